@@ -1,0 +1,37 @@
+import { cloudflareTest, readD1Migrations } from "@cloudflare/vitest-plugin"
+import { defineConfig } from "vitest/config"
+
+const IN_WORKERD = ["storage", "services", "durable-objects", "workers"].map((name) => `test/${name}/**/*.test.ts`)
+
+export default defineConfig({
+  test: {
+    silent: "passed-only",
+    maxWorkers: 2,
+    projects: [
+      {
+        plugins: [
+          cloudflareTest({
+            wrangler: { configPath: "./wrangler.toml" },
+            miniflare: {
+              bindings: {
+                ACCESS_POLICY: "open",
+                RATE_LIMITS: "off",
+                TEST_MIGRATIONS: await readD1Migrations("storage/migrations"),
+              },
+            },
+          }),
+        ],
+        test: { name: "workerd", include: IN_WORKERD, setupFiles: ["test/support/migrate.ts"], testTimeout: 60_000 },
+      },
+      {
+        test: {
+          name: "node",
+          include: ["test/**/*.test.ts"],
+          exclude: IN_WORKERD,
+          testTimeout: 120_000,
+          hookTimeout: 120_000,
+        },
+      },
+    ],
+  },
+})
