@@ -1,0 +1,70 @@
+import { resolve } from "node:path"
+import { fileURLToPath } from "node:url"
+import { Command, InvalidArgumentError } from "commander"
+import { readBundle } from "../runtime/bundle.ts"
+import { readSettings } from "../runtime/local-settings.ts"
+import { startRuntime } from "../runtime/runtime.ts"
+
+interface Options {
+  port: number
+  host: string
+  data: string
+  json?: boolean
+}
+
+// Two levels up both from this file and from dist/cli/main.js.
+const PACKAGE_ROOT = fileURLToPath(new URL("../..", import.meta.url))
+
+function parsePort(text: string): number {
+  if (!/^\d+$/.test(text) || Number(text) > 65535) throw new InvalidArgumentError("Expected a number from 0 to 65535.")
+  return Number(text)
+}
+
+function untilToldToStop(): Promise<void> {
+  return new Promise((stop) => {
+    // Not `once`: npm passes on the Ctrl-C that the terminal has already sent, and the second must not cut in.
+    for (const signal of ["SIGINT", "SIGTERM", "SIGHUP"]) process.on(signal, () => stop())
+  })
+}
+
+/** The Worker is the one judge of its settings, so a bad one is learnt by asking it. */
+async function checkHealth(url: string): Promise<void> {
+  const response = await fetch(`${url}/api/health`)
+  const body = await response.text()
+  if (response.ok) return
+  const isJson = response.headers.get("Content-Type")?.includes("json")
+  const message: string | undefined = isJson ? JSON.parse(body).error?.message : undefined
+  throw new Error(message ?? `The health check answered ${response.status}: ${body}`)
+}
+
+function welcome(url: string, data: string): string {
+  return `Seedhead is serving at ${url}
+Files are kept in ${data}
+
+Next:
+  Add ${url} as a media (Blossom) server in your Nostr client, and post a picture.
+  Check on it with: curl ${url}/api/health
+
+Ctrl-C stops it.`
+}
+
+export const serve = new Command("serve")
+  .description("run the whole server on this machine, with settings from the environment or .dev.vars")
+  .option("--port <number>", "port to listen on; 0 picks a free one", parsePort, 8787)
+  .option("--host <address>", "address to listen on", "127.0.0.1")
+  .option("--data <folder>", "folder that holds all state", ".data")
+  .option("--json", "print one line of JSON with the url once serving")
+  .action(async ({ port, host, json, ...options }: Options): Promise<void> => {
+    const stopped = untilToldToStop()
+    const data = resolve(options.data)
+    const bundle = await readBundle(PACKAGE_ROOT)
+    const settings = { ACCESS_POLICY: "open", ...readSettings(bundle.settingNames, process.env, ".dev.vars") }
+    const runtime = await startRuntime(bundle, { host, port, data, settings })
+    try {
+      await checkHealth(runtime.url)
+      console.log(json ? JSON.stringify({ url: runtime.url, data }) : welcome(runtime.url, data))
+      await stopped
+    } finally {
+      await runtime.stop()
+    }
+  })
