@@ -1,0 +1,50 @@
+import { Command, InvalidArgumentError } from "commander"
+import { formatReport, judge, type Suite } from "./report.ts"
+import { blobs } from "./suites/blobs.ts"
+import { memory } from "./suites/memory.ts"
+
+const SUITES: Record<string, Suite> = { blobs, memory }
+/** The suites that need nothing but Blossom's routes. */
+const FOR_ANY_SERVER = ["blobs"]
+
+function parseOrigin(text: string): string {
+  const url = URL.parse(text)
+  if (!url?.protocol.startsWith("http")) throw new InvalidArgumentError("Expected a URL such as http://127.0.0.1:3000.")
+  return url.origin
+}
+
+function explain(error: unknown): string {
+  if (error instanceof SuppressedError)
+    return `${explain(error.suppressed)}\nCleaning up failed too: ${explain(error.error)}`
+  return error instanceof Error ? error.message : String(error)
+}
+
+async function run(names: string[], { url, json }: { url?: string; json?: boolean }): Promise<void> {
+  const byDefault = url ? FOR_ANY_SERVER : Object.keys(SUITES)
+  const chosen = (names.length > 0 ? names : byDefault).map((name) => {
+    const suite = SUITES[name]
+    if (!suite) throw new Error(`There is no suite "${name}"; choose from ${Object.keys(SUITES).join(", ")}`)
+    return { name, suite }
+  })
+  const interrupt = new AbortController()
+  for (const signal of ["SIGINT", "SIGTERM"]) process.on(signal, () => interrupt.abort("interrupted"))
+  for (const { name, suite } of chosen) {
+    console.error(`Running ${name}…`)
+    const report = await suite({ url, signal: interrupt.signal })
+    console.log(
+      json ? JSON.stringify({ suite: name, ...report, rows: report.rows.map(judge) }) : formatReport(name, report),
+    )
+  }
+}
+
+try {
+  await new Command("npm run bench --")
+    .argument("[suite...]", `${Object.keys(SUITES).join(", ")}; all unless named`)
+    .option("--url <url>", "measure this Blossom server instead, and delete what was uploaded", parseOrigin)
+    .option("--json", "print one line of JSON for each suite")
+    .action(run)
+    .parseAsync()
+} catch (error) {
+  console.error(explain(error))
+  process.exitCode = 1
+}
