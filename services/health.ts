@@ -1,0 +1,47 @@
+import manifest from "../package.json" with { type: "json" }
+import type { ComponentHealth, Health } from "../protocol/api.ts"
+import { Refusal } from "../protocol/refusal.ts"
+import { logFailure } from "../storage/log.ts"
+import { loadSweepState, readStamp } from "../storage/pairing.ts"
+import type { Server } from "./server.ts"
+
+export const VERSION = manifest.version
+
+interface Component {
+  /** What a failed check means for the server as a whole. */
+  failure: "down" | "degraded"
+  /** Gives a warning, or nothing when all is well. */
+  check(server: Server): Promise<string | undefined>
+}
+
+const COMPONENTS: Record<string, Component> = {
+  database: { failure: "down", check: ({ store }) => loadSweepState(store).then(() => undefined) },
+  bucket: { failure: "down", check: ({ store }) => readStamp(store).then(() => undefined) },
+  sweep: {
+    failure: "degraded",
+    async check({ store }) {
+      const { halted } = await loadSweepState(store)
+      return halted ? `Nothing is being deleted, because ${halted}; see "The sweep" in docs/architecture.md` : undefined
+    },
+  },
+}
+
+export async function checkHealth(server: Server): Promise<Health> {
+  const checks = Object.entries(COMPONENTS).map(async ([name, component]) => {
+    return [name, await checkComponent(server, name, component)] as const
+  })
+  const components = Object.fromEntries(await Promise.all(checks))
+  const statuses = Object.values(components).map(({ status }) => status)
+  const status = statuses.includes("down") ? "down" : statuses.includes("degraded") ? "degraded" : "ok"
+  return { status, version: VERSION, components }
+}
+
+async function checkComponent(server: Server, name: string, { check, failure }: Component): Promise<ComponentHealth> {
+  try {
+    const message = await check(server)
+    return message ? { status: "degraded", message } : { status: "ok" }
+  } catch (error) {
+    logFailure("health-check-failed", error, { component: name })
+    return { status: failure, message: error instanceof Refusal ? error.message : "The check failed; see the logs" }
+  }
+}

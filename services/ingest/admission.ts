@@ -1,0 +1,63 @@
+import { formatSize, MiB } from "../../protocol/quantities.ts"
+import { Refusal } from "../../protocol/refusal.ts"
+import { type Account, loadAccount } from "../../storage/accounts.ts"
+import { holdingsAmong } from "../../storage/holdings.ts"
+import { MAX_UNSIZED_OBJECT } from "../../storage/object-writer.ts"
+import { accessRefusal } from "../access.ts"
+import type { Server } from "../server.ts"
+
+/** Up to this size, storing a blob that the commit then refuses costs less than asking the database first. */
+const CHEAP_TO_STORE = MiB
+
+export interface Application {
+  owner: string
+  size: number | undefined
+  /** The hashes that the bytes may have; any, when left out. */
+  hashes: string[] | undefined
+}
+
+/** How many bytes may be read, and what to say if more come. */
+export interface Allowance {
+  bytes: number
+  exceeded(): Refusal
+}
+
+/** Refuses what is sure to be refused, before any of it is read. The commit has the last word. */
+export async function admit(server: Server, application: Application, { recent = false } = {}): Promise<Allowance> {
+  const { settings, store } = server
+  const { owner, size, hashes } = application
+  const maxSize = size === undefined ? Math.min(settings.MAX_BLOB_SIZE, MAX_UNSIZED_OBJECT) : settings.MAX_BLOB_SIZE
+  const tooLarge = (): Refusal => new Refusal("too-large", `A blob can be at most ${formatSize(maxSize)}`)
+  if ((size ?? 0) > maxSize) throw tooLarge()
+
+  const remembered = recent && size !== undefined && size <= CHEAP_TO_STORE && store.accounts.peek(owner)
+  if (remembered && !accessRefusal(settings, owner, remembered) && size <= roomOf(server, remembered)) {
+    return { bytes: size, exceeded: tooLarge }
+  }
+
+  const account = await loadAccount(store, owner)
+  const refusal = accessRefusal(settings, owner, account)
+  if (refusal) throw refusal
+  let room = roomOf(server, account)
+  if (hashes && (size ?? maxSize) > room) {
+    // Sending a blob again takes no more room.
+    room = Math.max(room, ...(await holdingsAmong(store, owner, hashes)).map((holding) => holding.size))
+  }
+  if ((size ?? 0) > room) throw overQuota(server, account)
+  return room < maxSize
+    ? { bytes: room, exceeded: () => overQuota(server, account) }
+    : { bytes: maxSize, exceeded: tooLarge }
+}
+
+export function quotaOf({ settings }: Server, account: Account): number {
+  return account.quota ?? settings.USER_QUOTA
+}
+
+function roomOf(server: Server, account: Account): number {
+  return Math.max(0, quotaOf(server, account) - account.used)
+}
+
+function overQuota(server: Server, account: Account): Refusal {
+  const [room, quota] = [roomOf(server, account), quotaOf(server, account)].map(formatSize)
+  return new Refusal("over-quota", `This does not fit your quota: ${room} of ${quota} is free; delete something first`)
+}

@@ -1,0 +1,70 @@
+import type { ListQuery } from "../protocol/blossom.ts"
+import { Refusal } from "../protocol/refusal.ts"
+import { BLOB_COLUMNS, type StoredBlob } from "./blobs.ts"
+import { sql } from "./database.ts"
+import type { Store } from "./store.ts"
+
+export const MAX_PAGE = 1000
+
+/** A blob as one of its owners holds it. */
+export interface Holding extends StoredBlob {
+  owner: string
+  name: string | null
+  uploaded: number
+}
+
+export const HOLDINGS = sql`
+  SELECT ${BLOB_COLUMNS}, h.pubkey AS owner, h.name, h.uploaded_at AS uploaded
+  FROM holdings h JOIN blobs b ON b.sha256 = h.sha256`
+
+/** The holding of whoever has owned the blob longest. */
+export function firstHolding({ db }: Store, sha256: string): Promise<Holding | undefined> {
+  return db.first(sql`${HOLDINGS} WHERE h.sha256 = ${sha256} ORDER BY h.id LIMIT 1`)
+}
+
+export function holdingsAmong({ db }: Store, owner: string, hashes: string[]): Promise<Holding[]> {
+  return db.all(sql`${HOLDINGS} WHERE h.sha256 IN (SELECT value FROM json_each(${hashes})) AND +h.pubkey = ${owner}`)
+}
+
+/** Newest first. */
+export async function listHoldings({ db }: Store, owner: string, query: ListQuery): Promise<Holding[]> {
+  const { cursor, since = 0, until = Number.MAX_SAFE_INTEGER } = query
+  const limit = Math.min(query.limit ?? MAX_PAGE, MAX_PAGE)
+  const page = (after: Position, oldest: number, count: number): Promise<Holding[]> =>
+    db.all(sql`${HOLDINGS}
+      WHERE h.pubkey = ${owner} AND h.uploaded_at BETWEEN ${oldest} AND ${Math.min(until, after.uploaded)}
+        AND (h.uploaded_at < ${after.uploaded} OR h.id < ${after.id})
+      ORDER BY h.uploaded_at DESC, h.id DESC LIMIT ${count}`)
+  const positionOf = async (sha256: string): Promise<Position> => {
+    const position = await db.first<Position>(
+      sql`SELECT id, uploaded_at AS uploaded FROM holdings WHERE sha256 = ${sha256} AND pubkey = ${owner}`,
+    )
+    if (!position) throw new Refusal("malformed", "The cursor is not in this list any more; start from the first page")
+    return position
+  }
+
+  const start = cursor ? await positionOf(cursor) : { uploaded: until, id: Number.MAX_SAFE_INTEGER }
+  const rows = await page(start, since, limit)
+  const last = rows[limit - 1]
+  if (!last || query.limit !== undefined) return rows
+  // A client that pages by `until` asks next for the second before this one, so a page of our choosing finishes it.
+  return [...rows, ...(await page(await positionOf(last.sha256), last.uploaded, -1))]
+}
+
+interface Position {
+  id: number
+  uploaded: number
+}
+
+/** Removes one owner; the schema's triggers retire the blob with its last. False if the key did not hold it. */
+export async function removeHolding(store: Store, owner: string, sha256: string): Promise<boolean> {
+  const where = sql`WHERE sha256 = ${sha256} AND pubkey = ${owner}`
+  // Looked up first because a retried DELETE cannot tell a row it has just removed from one that was never there.
+  if (!(await store.db.first(sql`SELECT 1 FROM holdings ${where}`))) return false
+  try {
+    await store.db.run(sql`DELETE FROM holdings ${where}`)
+  } finally {
+    store.blobs.forget([sha256])
+  }
+  return true
+}

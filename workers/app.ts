@@ -1,0 +1,29 @@
+import { Hono } from "hono"
+import { Refusal } from "../protocol/refusal.ts"
+import { files } from "./api/files.ts"
+import { health } from "./api/health.ts"
+import { list } from "./blossom/list.ts"
+import { mirror } from "./blossom/mirror.ts"
+import { remove } from "./blossom/remove.ts"
+import { report } from "./blossom/report.ts"
+import { retrieve } from "./blossom/retrieve.ts"
+import { upload } from "./blossom/upload.ts"
+import { home } from "./home.ts"
+import type { App } from "./http/context.ts"
+import { cors } from "./http/cors.ts"
+import { errorResponse } from "./http/errors.ts"
+
+export const app = new Hono<App>()
+  // Ahead of the middleware: blob reads are most of all requests, and their headers are prepared with CORS in them.
+  .route("/", retrieve)
+  .use(cors)
+  .route("/", home)
+  .route("/", upload)
+  .route("/", mirror)
+  .route("/", list)
+  .route("/", remove)
+  .route("/", report)
+  .route("/api", files)
+  .route("/api", health)
+  .notFound((c) => errorResponse(new Refusal("not-found", `Nothing here answers ${c.req.method} on this path`), c))
+  .onError(errorResponse)

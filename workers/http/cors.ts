@@ -1,0 +1,19 @@
+import type { MiddlewareHandler } from "hono"
+
+/** BUD-01. No request is authorised by a cookie, so every origin may read every reply. */
+export const CORS_HEADERS = { "Access-Control-Allow-Origin": "*", "Access-Control-Expose-Headers": "*" }
+
+const PREFLIGHT_HEADERS = {
+  ...CORS_HEADERS,
+  // The wildcard does not cover Authorization.
+  "Access-Control-Allow-Headers": "Authorization, *",
+  "Access-Control-Allow-Methods": "GET, HEAD, PUT, POST, PATCH, DELETE",
+  "Access-Control-Max-Age": "86400",
+}
+
+export const cors: MiddlewareHandler = async (c, next) => {
+  if (c.req.method === "OPTIONS") return new Response(null, { status: 204, headers: PREFLIGHT_HEADERS })
+  await next()
+  for (const [name, value] of Object.entries(CORS_HEADERS)) c.res.headers.set(name, value)
+  return undefined
+}

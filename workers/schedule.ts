@@ -1,0 +1,19 @@
+import type { Server } from "../services/server.ts"
+import { sweep } from "../services/sweep.ts"
+import { log, logFailure } from "../storage/log.ts"
+
+type Chore = (server: Server, now: number) => Promise<object>
+
+const CHORES: Record<string, Chore> = { sweep }
+
+/** Runs every chore, whichever of them fail, and logs those that had something to do. */
+export async function runSchedule(server: Server, now: number): Promise<void> {
+  for (const [name, chore] of Object.entries(CHORES)) {
+    try {
+      const result = await chore(server, now)
+      if (Object.values(result).some(Boolean)) log(name, { ...result })
+    } catch (error) {
+      logFailure(`${name}-failed`, error)
+    }
+  }
+}
