@@ -16,6 +16,7 @@ export default defineConfig({
               bindings: {
                 ACCESS_POLICY: "open",
                 RATE_LIMITS: "off",
+                SERVER_SECRET: "a secret for the tests, and for nothing else",
                 TEST_MIGRATIONS: await readD1Migrations("storage/migrations"),
               },
             },

@@ -1,5 +1,6 @@
 import * as z from "zod"
 import { BlobDescriptor } from "./blossom.ts"
+import { WholeNumberText } from "./fields.ts"
 
 export const ApiError = z.object({ error: z.object({ code: z.string(), message: z.string() }) })
 export type ApiError = z.infer<typeof ApiError>
@@ -25,3 +26,38 @@ export const Health = z.object({
   components: z.record(z.string(), ComponentHealth),
 })
 export type Health = z.infer<typeof Health>
+
+export const UploadStatus = z.object({
+  size: z.int(),
+  /** Each is `[start, end)`. */
+  received: z.array(z.tuple([z.int(), z.int()])),
+  state: z.enum(["receiving", "verifying", "done", "failed"]),
+  error: ApiError.shape.error.optional(),
+  blob: BlobDescriptor.optional(),
+})
+export type UploadStatus = z.infer<typeof UploadStatus>
+
+export const Session = z.object({ token: z.string(), pubkey: z.string(), expires: z.int() })
+export type Session = z.infer<typeof Session>
+
+export const Profile = z.object({
+  pubkey: z.string(),
+  admin: z.boolean(),
+  member: z.boolean(),
+  quota: z.int(),
+  used: z.int(),
+  /** Bytes set aside for open uploads. */
+  reserved: z.int(),
+  files: z.int(),
+})
+export type Profile = z.infer<typeof Profile>
+
+export const PageQuery = z.object({
+  limit: WholeNumberText.pipe(z.number().min(1, "expected at least 1")).optional(),
+  cursor: z.string().max(200).optional(),
+  search: z.string().max(255).optional(),
+})
+export type PageQuery = z.infer<typeof PageQuery>
+
+export const FilePage = z.object({ files: z.array(FileInfo), next: z.string().nullable() })
+export type FilePage = z.infer<typeof FilePage>

@@ -7,6 +7,7 @@ export const REFUSAL_STATUS = {
   "not-found": 404,
   "hash-mismatch": 409,
   conflict: 409,
+  "length-required": 411,
   "precondition-failed": 412,
   "too-large": 413,
   "unsupported-type": 415,

@@ -1,7 +1,8 @@
-import type { FileInfo } from "../protocol/api.ts"
+import type { FileInfo, UploadStatus } from "../protocol/api.ts"
 import type { BlobDescriptor } from "../protocol/blossom.ts"
 import { essenceOf, extensionOf } from "../protocol/media-type.ts"
 import type { Holding } from "../storage/holdings.ts"
+import type { Progress } from "./uploads/chunks.ts"
 
 export function blobUrl({ sha256, type }: { sha256: string; type: string }, baseUrl: string): string {
   return `${baseUrl}/${sha256}.${extensionOf(type)}`
@@ -23,4 +24,8 @@ export function describe(holding: Holding, baseUrl: string): BlobDescriptor {
 
 export function describeFile(holding: Holding, baseUrl: string): FileInfo {
   return { ...describe(holding, baseUrl), name: holding.name, media: { status: "none", progress: 0, error: null } }
+}
+
+export function describeUpload({ holding, ...status }: Progress, baseUrl: string): UploadStatus {
+  return { ...status, blob: holding && describe(holding, baseUrl) }
 }

@@ -2,6 +2,7 @@ import { openStore, type StorageBindings, type Store } from "../storage/store.ts
 import { parseSettings, type Settings } from "./settings.ts"
 
 export interface Env extends StorageBindings {
+  UPLOADS: DurableObjectNamespace
   KEY_LIMITER: RateLimit
   ADDRESS_LIMITER: RateLimit
   /** Only the local runtime has it: a network that refuses private addresses, as Cloudflare's own does. */

@@ -39,6 +39,7 @@ const Settings = z.object({
   ALLOW_PRIVATE_NETWORK: flag.prefault("off"),
   OUTBOUND_TIMEOUT: duration.prefault("30s"),
   CREATED_STATUS: oneOf("201", "200").prefault("201"),
+  SERVER_SECRET: z.string().min(32, "expected at least 32 random characters").optional(),
 })
 
 export type Settings = z.output<typeof Settings>

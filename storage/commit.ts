@@ -2,6 +2,7 @@ import { unixNow } from "../protocol/quantities.ts"
 import type { StoredObject } from "./blobs.ts"
 import { type Query, sql } from "./database.ts"
 import { HOLDINGS, type Holding } from "./holdings.ts"
+import { fits } from "./quota.ts"
 import type { Store } from "./store.ts"
 
 export interface Claim {
@@ -22,7 +23,7 @@ export async function commitObject({ db }: Store, object: StoredObject, claim: C
   const [, , , holdings] = await db.batch<[[], [], [], Holding[]]>([
     sql`INSERT OR IGNORE INTO blobs (sha256, object_key, size, type, created_at)
         SELECT ${sha256}, ${key}, ${size}, ${type}, ${unixNow()}
-        WHERE ${admits(claim, size)} AND NOT EXISTS (SELECT 1 FROM garbage WHERE object_key = ${key})`,
+        WHERE ${fits({ ...claim, sha256, size })} AND NOT EXISTS (SELECT 1 FROM garbage WHERE object_key = ${key})`,
     addHolding(object, claim),
     sql`INSERT OR IGNORE INTO garbage (object_key)
         SELECT ${key} WHERE NOT EXISTS (SELECT 1 FROM blobs WHERE object_key = ${key})`,
@@ -37,19 +38,11 @@ export async function commitOwner({ db }: Store, blob: StoredObject, claim: Clai
   return holdings[0]
 }
 
-/** D1 runs one transaction at a time, so a check inside it is exact however many uploads race. */
-function admits({ owner, defaultQuota }: Claim, size: number): Query {
-  return sql`coalesce(
-    (SELECT standing <> 'banned' AND used + ${size} <= coalesce(quota, ${defaultQuota})
-     FROM accounts WHERE pubkey = ${owner}),
-    ${size <= defaultQuota})`
-}
-
 function addHolding({ sha256, size }: StoredObject, claim: Claim): Query {
   return sql`
     INSERT INTO holdings (sha256, pubkey, name, uploaded_at)
     SELECT sha256, ${claim.owner}, ${claim.name}, ${unixNow()} FROM blobs
-    WHERE sha256 = ${sha256} AND ${admits(claim, size)}
+    WHERE sha256 = ${sha256} AND ${fits({ ...claim, sha256, size })}
     ON CONFLICT DO UPDATE SET name = excluded.name WHERE name IS NULL AND excluded.name IS NOT NULL`
 }
 

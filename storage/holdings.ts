@@ -1,20 +1,22 @@
+import type { PageQuery } from "../protocol/api.ts"
 import type { ListQuery } from "../protocol/blossom.ts"
 import { Refusal } from "../protocol/refusal.ts"
 import { BLOB_COLUMNS, type StoredBlob } from "./blobs.ts"
-import { sql } from "./database.ts"
+import { type Query, sql } from "./database.ts"
 import type { Store } from "./store.ts"
 
 export const MAX_PAGE = 1000
 
 /** A blob as one of its owners holds it. */
 export interface Holding extends StoredBlob {
+  id: number
   owner: string
   name: string | null
   uploaded: number
 }
 
 export const HOLDINGS = sql`
-  SELECT ${BLOB_COLUMNS}, h.pubkey AS owner, h.name, h.uploaded_at AS uploaded
+  SELECT ${BLOB_COLUMNS}, h.id, h.pubkey AS owner, h.name, h.uploaded_at AS uploaded
   FROM holdings h JOIN blobs b ON b.sha256 = h.sha256`
 
 /** The holding of whoever has owned the blob longest. */
@@ -48,7 +50,31 @@ export async function listHoldings({ db }: Store, owner: string, query: ListQuer
   const last = rows[limit - 1]
   if (!last || query.limit !== undefined) return rows
   // A client that pages by `until` asks next for the second before this one, so a page of our choosing finishes it.
-  return [...rows, ...(await page(await positionOf(last.sha256), last.uploaded, -1))]
+  return [...rows, ...(await page(last, last.uploaded, -1))]
+}
+
+/** A page of a key's files, newest first. The cursor is a position, so it outlives the file that it came from. */
+export async function pageOfHoldings(
+  { db }: Store,
+  owner: string,
+  { limit = 100, cursor, search }: PageQuery,
+): Promise<{ holdings: Holding[]; next: string | null }> {
+  const [, uploaded, id] = /^(\d+)-(\d+)$/.exec(cursor ?? "") ?? []
+  if (cursor && !id) throw new Refusal("malformed", "cursor: expected the `next` of the page before")
+  const count = Math.min(limit, MAX_PAGE)
+  const rows = await db.all<Holding>(sql`${HOLDINGS}
+    WHERE h.pubkey = ${owner}
+      ${cursor ? sql`AND (h.uploaded_at, h.id) < (${Number(uploaded)}, ${Number(id)})` : sql``}
+      ${search ? matching(search) : sql``}
+    ORDER BY h.uploaded_at DESC, h.id DESC LIMIT ${count + 1}`)
+  const last = rows.length > count ? rows[count - 1] : undefined
+  return { holdings: rows.slice(0, count), next: last ? `${last.uploaded}-${last.id}` : null }
+}
+
+/** Not LIKE, whose patterns D1 limits to 50 bytes and in which `%` would not be text. */
+function matching(search: string): Query {
+  return sql`AND (instr(lower(h.name), lower(${search})) OR instr(h.sha256, lower(${search})) = 1
+    OR instr(b.type, lower(${search})) = 1)`
 }
 
 interface Position {

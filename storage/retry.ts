@@ -14,7 +14,7 @@ export const D1: Service = {
 }
 export const R2: Service = { name: "object store", passing: /\((10001|10043)\)|connection lost/i }
 
-export function unavailable(service: Service, cause: unknown): Refusal {
+export function unavailable(service: Pick<Service, "name">, cause: unknown): Refusal {
   if (cause instanceof Refusal) return cause
   const message = `The server's ${service.name} is unavailable; try again shortly`
   return new Refusal("unavailable", message, { cause, headers: { "Retry-After": "2" } })

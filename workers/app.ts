@@ -1,7 +1,7 @@
 import { Hono } from "hono"
 import { Refusal } from "../protocol/refusal.ts"
-import { files } from "./api/files.ts"
-import { health } from "./api/health.ts"
+import { api } from "./api/api.ts"
+import { chunk } from "./blossom/chunk.ts"
 import { list } from "./blossom/list.ts"
 import { mirror } from "./blossom/mirror.ts"
 import { remove } from "./blossom/remove.ts"
@@ -19,11 +19,11 @@ export const app = new Hono<App>()
   .use(cors)
   .route("/", home)
   .route("/", upload)
+  .route("/", chunk)
   .route("/", mirror)
   .route("/", list)
   .route("/", remove)
   .route("/", report)
-  .route("/api", files)
-  .route("/api", health)
+  .route("/api", api)
   .notFound((c) => errorResponse(new Refusal("not-found", `Nothing here answers ${c.req.method} on this path`), c))
   .onError(errorResponse)

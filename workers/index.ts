@@ -2,6 +2,8 @@ import { type Env, serverFor } from "../services/server.ts"
 import { app } from "./app.ts"
 import { runSchedule } from "./schedule.ts"
 
+export { UploadSession } from "../durable-objects/upload-session/upload-session.ts"
+
 export default {
   fetch: app.fetch,
   scheduled: (controller, env) => runSchedule(serverFor(env), Math.floor(controller.scheduledTime / 1000)),

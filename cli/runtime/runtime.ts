@@ -9,6 +9,7 @@ import { type Lock, takeLock } from "./lock.ts"
 import { migrate } from "./migrations.ts"
 import { DOOR, migratingOptions, type Placement, servingOptions } from "./miniflare-options.ts"
 import { endWorkerdWithThisProcess } from "./orphan-guard.ts"
+import { keptSecret } from "./secret.ts"
 
 export interface Runtime {
   url: string
@@ -77,7 +78,8 @@ export async function startRuntime(bundle: Bundle, placement: Placement): Promis
     const started = withoutItsSignalHandlers(() => new Miniflare(migrating))
     miniflare = started
     for (const database of bundle.databases) await migrate(started, database)
-    await started.setOptions(convertV4MiniflareOptions(servingOptions(bundle, placement)))
+    const settings = { SERVER_SECRET: keptSecret(placement.data), ...placement.settings }
+    await started.setOptions(convertV4MiniflareOptions(servingOptions(bundle, { ...placement, settings })))
     const { origin } = await started.unsafeGetDirectURL(bundle.options.name, DOOR)
     const jobs = bundle.crons.map((cron) => scheduleCron(started, cron))
     return {

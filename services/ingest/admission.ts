@@ -3,6 +3,7 @@ import { Refusal } from "../../protocol/refusal.ts"
 import { type Account, loadAccount } from "../../storage/accounts.ts"
 import { holdingsAmong } from "../../storage/holdings.ts"
 import { MAX_UNSIZED_OBJECT } from "../../storage/object-writer.ts"
+import { reservedBesides } from "../../storage/quota.ts"
 import { accessRefusal } from "../access.ts"
 import type { Server } from "../server.ts"
 
@@ -40,8 +41,10 @@ export async function admit(server: Server, application: Application, { recent =
   if (refusal) throw refusal
   let room = roomOf(server, account)
   if (hashes && (size ?? maxSize) > room) {
-    // Sending a blob again takes no more room.
-    room = Math.max(room, ...(await holdingsAmong(store, owner, hashes)).map((holding) => holding.size))
+    // Sending a blob again takes no more room, and an upload may use the room that was set aside for it.
+    const held = (await holdingsAmong(store, owner, hashes)).map((holding) => holding.size)
+    const reserved = account.reserved && (await reservedBesides(store, owner, hashes))
+    room = Math.max(roomOf(server, { ...account, reserved }), ...held)
   }
   if ((size ?? 0) > room) throw overQuota(server, account)
   return room < maxSize
@@ -54,10 +57,11 @@ export function quotaOf({ settings }: Server, account: Account): number {
 }
 
 function roomOf(server: Server, account: Account): number {
-  return Math.max(0, quotaOf(server, account) - account.used)
+  return Math.max(0, quotaOf(server, account) - account.used - account.reserved)
 }
 
 function overQuota(server: Server, account: Account): Refusal {
   const [room, quota] = [roomOf(server, account), quotaOf(server, account)].map(formatSize)
-  return new Refusal("over-quota", `This does not fit your quota: ${room} of ${quota} is free; delete something first`)
+  const advice = account.reserved > 0 ? "delete something, or cancel an open upload" : "delete something first"
+  return new Refusal("over-quota", `This does not fit your quota: ${room} of ${quota} is free; ${advice}`)
 }

@@ -43,7 +43,11 @@ function claimOf({ settings }: Server, ownership: Ownership): Claim {
 }
 
 /** The commit only says no; admission, asked again, says why. */
-async function refuse(server: Server, { size, sha256 }: StoredObject, { owner }: Ownership): Promise<never> {
+export async function refuse(
+  server: Server,
+  { size, sha256 }: Pick<StoredObject, "size" | "sha256">,
+  { owner }: Ownership,
+): Promise<never> {
   await admit(server, { owner, size, hashes: [sha256] })
   throw new Refusal("unavailable", "Another request changed this blob or your quota at the same moment; try again", {
     headers: { "Retry-After": "1" },

@@ -28,6 +28,15 @@ CREATE TABLE accounts (
   active_at INTEGER
 ) STRICT, WITHOUT ROWID;
 
+-- Quota set aside for a chunked upload. Its session removes the row; `expires_at` is for a session that cannot.
+CREATE TABLE reservations (
+  pubkey TEXT NOT NULL,
+  sha256 TEXT NOT NULL,
+  size INTEGER NOT NULL,
+  expires_at INTEGER NOT NULL,
+  PRIMARY KEY (pubkey, sha256)
+) STRICT, WITHOUT ROWID;
+
 -- Objects that no row points to any more, waiting for the sweep.
 CREATE TABLE garbage (
   object_key TEXT PRIMARY KEY,
@@ -64,6 +73,7 @@ BEGIN
   INSERT INTO accounts (pubkey, used, files, active_at)
   SELECT NEW.pubkey, size, 1, NEW.uploaded_at FROM blobs WHERE sha256 = NEW.sha256
   ON CONFLICT DO UPDATE SET used = used + excluded.used, files = files + 1, active_at = excluded.active_at;
+  DELETE FROM reservations WHERE pubkey = NEW.pubkey AND sha256 = NEW.sha256;
 END;
 
 CREATE TRIGGER holding_removed AFTER DELETE ON holdings

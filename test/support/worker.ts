@@ -51,6 +51,15 @@ function user(fetch, secret) {
   const token = (...args) => authorization(tokenEvent(...args))
   const put = (bytes, headers = {}, body = bytes) =>
     fetch("/upload", { method: "PUT", body, headers: { Authorization: token("upload", [sha256(bytes)]), ...headers } })
+  const nip98 = (method, path, body, template = {}) => {
+    const payload = body === undefined ? [] : [["payload", sha256(body)]]
+    const tags = [["u", ORIGIN + path], ["method", method], ...payload]
+    return authorization(sign({ kind: 27235, tags, ...template }))
+  }
+  const api = (method, path, value, headers = {}) => {
+    const body = value === undefined || value instanceof Uint8Array ? value : JSON.stringify(value)
+    return fetch(path, { method, body, headers: { Authorization: nip98(method, path, body), ...headers } })
+  }
   return {
     secret,
     pubkey,
@@ -69,6 +78,24 @@ function user(fetch, secret) {
         body: JSON.stringify({ url }),
         headers: { Authorization: token("upload", [hash]) },
       }),
+    /** One chunk, as nostube sends it. */
+    patch: (bytes, start, end, { hash = sha256(bytes), headers, body = bytes.subarray(start, end) } = {}) =>
+      fetch("/upload", {
+        method: "PATCH",
+        body,
+        headers: {
+          Authorization: token("upload", [hash]),
+          "Content-Type": "application/octet-stream",
+          "Content-Length": end - start,
+          "X-SHA-256": hash,
+          "Upload-Length": bytes.length,
+          "Upload-Offset": start,
+          ...headers,
+        },
+      }),
+    nip98,
+    api,
+    json: async (...args) => (await api(...args)).json(),
     delete: (hash) => fetch(`/${hash}`, { method: "DELETE", headers: { Authorization: token("delete", [hash]) } }),
     list: async (query = "") => (await fetch(`/list/${pubkey}${query}`)).json(),
   }

@@ -9,7 +9,7 @@ import { hashParam } from "../http/input.ts"
 
 export const files = new Hono<App>()
   .get("/info/:blob", async (c) => {
-    return c.json(describeFile(await fileOf(c), baseUrlOf(c)), 200, { "Cache-Control": "no-store" })
+    return c.json(describeFile(await fileOf(c), baseUrlOf(c)))
   })
   .get("/download/:blob", async (c) => {
     const file = await fileOf(c)

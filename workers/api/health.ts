@@ -4,7 +4,6 @@ import { type App, serverOf } from "../http/context.ts"
 
 export const health = new Hono<App>().get("/health", async (c) => {
   const report = await checkHealth(serverOf(c))
-  const headers = { "Cache-Control": "no-store" }
-  if (report.status !== "down") return c.json(report, 200, headers)
-  return c.json(report, 503, { ...headers, "X-Reason": "The database or the object store is unavailable" })
+  if (report.status !== "down") return c.json(report)
+  return c.json(report, 503, { "X-Reason": "The database or the object store is unavailable" })
 })

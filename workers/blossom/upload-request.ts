@@ -8,6 +8,8 @@ import type { Source } from "../../services/ingest/ingest.ts"
 import { baseUrlOf, type Ctx, serverOf } from "../http/context.ts"
 import { readBody } from "../http/input.ts"
 
+export const USE_CHUNKS = "; send larger files with PATCH /upload"
+
 export function ownershipOf(c: Ctx, { pubkey }: Pick<Token, "pubkey">): Ownership {
   return { owner: pubkey, name: nameInDisposition(c.req.header("Content-Disposition")) }
 }
@@ -16,7 +18,7 @@ export function ownershipOf(c: Ctx, { pubkey }: Pick<Token, "pubkey">): Ownershi
 export function sourceOf(c: Ctx, { name }: Ownership): Source {
   const type = c.req.header("Content-Type")
   refuseForm(type)
-  return { ...readBody(c, serverOf(c).settings.MAX_REQUEST_SIZE), type, path: name }
+  return { ...readBody(c, serverOf(c).settings.MAX_REQUEST_SIZE, USE_CHUNKS), type, path: name }
 }
 
 export function refuseForm(type: string | undefined): void {

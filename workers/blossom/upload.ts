@@ -7,7 +7,7 @@ import { ingest } from "../../services/ingest/ingest.ts"
 import { type App, serverOf } from "../http/context.ts"
 import { hashHeader, numberHeader } from "../http/input.ts"
 import { requireToken, requireWriteToken } from "../http/tokens.ts"
-import { descriptorResponse, ownershipOf, refuseForm, sourceOf } from "./upload-request.ts"
+import { descriptorResponse, ownershipOf, refuseForm, sourceOf, USE_CHUNKS } from "./upload-request.ts"
 
 export const upload = new Hono<App>()
   /** BUD-02: store the body as a blob. */
@@ -25,8 +25,10 @@ export const upload = new Hono<App>()
     const size = numberHeader(c, "X-Content-Length")
     refuseForm(c.req.header("X-Content-Type"))
     await admit(server, { owner: token.pubkey, size, hashes: coveredHashes(token, hashHeader(c)) })
-    if ((size ?? 0) > server.settings.MAX_REQUEST_SIZE) {
-      throw new Refusal("too-large", `One request carries at most ${formatSize(server.settings.MAX_REQUEST_SIZE)}`)
+    // BUD-06 asks about PUT, and a client that is told yes would send the whole file only to have it refused.
+    const limit = server.settings.MAX_REQUEST_SIZE
+    if ((size ?? 0) > limit) {
+      throw new Refusal("too-large", `One request carries at most ${formatSize(limit)}${USE_CHUNKS}`)
     }
     return c.body(null, 200)
   })

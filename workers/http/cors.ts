@@ -3,7 +3,7 @@ import type { MiddlewareHandler } from "hono"
 /** BUD-01. No request is authorised by a cookie, so every origin may read every reply. */
 export const CORS_HEADERS = { "Access-Control-Allow-Origin": "*", "Access-Control-Expose-Headers": "*" }
 
-const PREFLIGHT_HEADERS = {
+export const PREFLIGHT_HEADERS = {
   ...CORS_HEADERS,
   // The wildcard does not cover Authorization.
   "Access-Control-Allow-Headers": "Authorization, *",
@@ -12,7 +12,9 @@ const PREFLIGHT_HEADERS = {
 }
 
 export const cors: MiddlewareHandler = async (c, next) => {
-  if (c.req.method === "OPTIONS") return new Response(null, { status: 204, headers: PREFLIGHT_HEADERS })
+  // `/upload` answers its own, with more to say.
+  if (c.req.method === "OPTIONS" && c.req.path !== "/upload")
+    return new Response(null, { status: 204, headers: PREFLIGHT_HEADERS })
   await next()
   for (const [name, value] of Object.entries(CORS_HEADERS)) c.res.headers.set(name, value)
   return undefined

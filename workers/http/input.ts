@@ -20,6 +20,11 @@ export function numberHeader(c: Ctx, name: string): number | undefined {
   return optionalHeader(c, name, WholeNumberText)
 }
 
+export function required<Value>(name: string, value: Value | undefined): Value {
+  if (value === undefined) throw new Refusal("malformed", `The ${name} header is missing`)
+  return value
+}
+
 function optionalHeader<Value>(c: Ctx, name: string, schema: z.ZodType<Value>): Value | undefined {
   const text = c.req.header(name)
   return text ? validate(schema, text, name) : undefined
@@ -62,9 +67,18 @@ export function readBody(c: Ctx, limit: number, advice = ""): RequestBody {
   return { chunks: chunks(), size }
 }
 
+const smallBodies = new WeakMap<Request, Promise<Uint8Array>>()
+
+/** A small body, whole. It is kept, because NIP-98 hashes it before the route reads it. */
+export function readSmallBody(c: Ctx): Promise<Uint8Array> {
+  const body = smallBodies.get(c.req.raw) ?? Array.fromAsync(readBody(c, MAX_JSON_SIZE).chunks).then(concat)
+  smallBodies.set(c.req.raw, body)
+  return body
+}
+
 /** A small JSON body, whatever type it is labelled with. */
 export async function readJson<Schema extends z.ZodType>(c: Ctx, schema: Schema): Promise<z.output<Schema>> {
-  const text = new TextDecoder().decode(concat(await Array.fromAsync(readBody(c, MAX_JSON_SIZE).chunks)))
+  const text = new TextDecoder().decode(await readSmallBody(c))
   let value: unknown
   try {
     value = JSON.parse(text)

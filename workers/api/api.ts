@@ -1,0 +1,18 @@
+import { Hono } from "hono"
+import type { App } from "../http/context.ts"
+import { files } from "./files.ts"
+import { health } from "./health.ts"
+import { session } from "./session.ts"
+import { uploads } from "./uploads.ts"
+import { users } from "./users.ts"
+
+export const api = new Hono<App>()
+  .use(async (c, next) => {
+    await next()
+    if (!c.res.headers.has("Cache-Control")) c.res.headers.set("Cache-Control", "no-store")
+  })
+  .route("/", files)
+  .route("/", health)
+  .route("/", session)
+  .route("/", uploads)
+  .route("/", users)
