@@ -1,0 +1,28 @@
+import { hashInName } from "../protocol/hash.ts"
+import { SeedheadError } from "./errors.ts"
+
+const LOCAL_HOST = /^(localhost|.*\.(localhost|local)|[\d.]+|\[.*\])$/
+
+export function httpUrl(text: string | URL): URL | undefined {
+  const url = URL.canParse(text) ? new URL(text) : undefined
+  return url && /^https?:$/.test(url.protocol) ? url : undefined
+}
+
+/** A server's base URL, with no final slash. A bare name means https, unless it is local or an IP address. */
+export function serverUrl(server: string | URL): string {
+  const text = String(server).trim()
+  const isBare = !text.includes("://")
+  const url = httpUrl(isBare ? `http://${text}` : text)
+  if (!url || url.username || url.password) {
+    throw new SeedheadError("malformed", "Expected a server as a host name or an http(s) URL, with no user or password")
+  }
+  const base = isBare && !LOCAL_HOST.test(url.hostname) ? new URL(`https://${text}`) : url
+  return base.origin + base.pathname.replace(/\/+$/, "")
+}
+
+/** The lowercase hash in `<sha256>[.ext]`. */
+export function requireHash(text: string): string {
+  const hash = hashInName(text.trim())
+  if (!hash) throw new SeedheadError("malformed", `Expected a SHA-256 of 64 hex digits, not "${text}"`)
+  return hash
+}

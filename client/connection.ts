@@ -1,0 +1,118 @@
+import type { Session } from "../protocol/api.ts"
+import type { Verb } from "../protocol/token.ts"
+import { serverUrl } from "./address.ts"
+import { type Authorize, blossomToken, httpAuth, Renewed } from "./authorization.ts"
+import { hasStatus, SeedheadError } from "./errors.ts"
+import type { RetryOptions } from "./retry.ts"
+import type { Signer } from "./signer.ts"
+import { type Call, type Reply, Transport, type TransportOptions } from "./transport.ts"
+
+export interface SeedheadOptions extends TransportOptions {
+  /** A URL, or a bare host name. */
+  server: string | URL
+  /** Needed for anything but public reads. */
+  signer?: Signer
+}
+
+export interface RequestOptions {
+  signal?: AbortSignal
+}
+
+export interface SignedCall extends Call {
+  authorize?: Authorize
+}
+
+/** One server as one key sees it. */
+export class Connection {
+  readonly server: string
+  readonly signer: Signer | undefined
+  readonly transport: Transport
+  readonly session = new Renewed(() => this.#openSession())
+
+  constructor({ server, signer, ...options }: SeedheadOptions) {
+    this.server = serverUrl(server)
+    this.signer = signer
+    this.transport = new Transport(options)
+  }
+
+  requireSigner(): Signer {
+    if (!this.signer) throw new SeedheadError("no-signer", "This needs a Nostr key; pass a signer")
+    return this.signer
+  }
+
+  token(verb: Verb, sha256?: string): Authorize {
+    return blossomToken(this.requireSigner(), this.server, verb, sha256)
+  }
+
+  /** One request. */
+  async send(path: string, { authorize, ...call }: SignedCall): Promise<Reply> {
+    const headers = new Headers(call.headers)
+    if (authorize) headers.set("Authorization", await authorize())
+    return this.transport.send(this.server + path, { ...call, headers })
+  }
+
+  retrying<T>(options: RetryOptions, attempt: (isRepeat: boolean) => Promise<T>): Promise<T> {
+    return this.transport.retrying(this.server, options, attempt)
+  }
+
+  /** Runs reads unsigned until the server asks for a token, so that a signer is not troubled for public blobs. */
+  reader(
+    verb: "get" | "list",
+    sha256?: string,
+  ): <T>(read: (headers: Record<string, string>) => Promise<T>) => Promise<T> {
+    let authorize: Authorize | undefined
+    return async (read) => {
+      if (!authorize) {
+        try {
+          return await read({})
+        } catch (error) {
+          if (!this.signer || !hasStatus(error, 401, 403)) throw error
+          authorize ??= this.token(verb, sha256)
+        }
+      }
+      return read({ Authorization: await authorize() })
+    }
+  }
+
+  async api<T>(method: string, path: string, body: unknown, options: RequestOptions): Promise<T> {
+    const { signer, session } = this
+    const bearer = async (): Promise<string> => `Bearer ${(await session.get()).token}`
+    if (!session.exists) return this.#call(method, path, body, options, signer)
+    try {
+      return await this.#call(method, path, body, options, bearer)
+    } catch (error) {
+      if (!hasStatus(error, 401)) throw error
+      // The server no longer knows the session, as after a change of its secret.
+      session.forget()
+      return this.#call(method, path, body, options, bearer)
+    }
+  }
+
+  async #openSession(): Promise<Session> {
+    return this.#call("POST", "/api/session", undefined, {}, this.requireSigner())
+  }
+
+  async #call<T>(
+    verb: string,
+    path: string,
+    content: unknown,
+    { signal }: RequestOptions,
+    proof: Signer | Authorize | undefined,
+  ): Promise<T> {
+    if (!path.startsWith("/")) throw new SeedheadError("malformed", `A path starts with a slash, unlike "${path}"`)
+    const method = verb.toUpperCase()
+    const body = content === undefined ? undefined : JSON.stringify(content)
+    const headers = body === undefined ? undefined : { "Content-Type": "application/json" }
+    const { href } = new URL(this.server + path)
+    const authorize = typeof proof === "object" ? () => httpAuth(proof, method, href, body) : proof
+    // A POST or PATCH whose reply was lost may have taken effect.
+    const only = (error: SeedheadError): boolean => !["POST", "PATCH"].includes(method) || hasStatus(error, 429, 503)
+    const reply = await this.retrying({ signal, only }, () =>
+      this.send(path, { method, headers, body, signal, authorize }),
+    )
+    if (reply.json === undefined && reply.headers.get("Content-Type")?.includes("html")) {
+      throw new SeedheadError("bad-reply", `${this.server} answered ${path} with a web page`, { status: reply.status })
+    }
+    return reply.json as T
+  }
+}

@@ -1,0 +1,125 @@
+import type { FileInfo, FilePage, Profile, Session } from "../protocol/api.ts"
+import type { BlobDescriptor } from "../protocol/blossom.ts"
+import { parsePubkey } from "../protocol/pubkey.ts"
+import { requireHash } from "./address.ts"
+import { Connection, type RequestOptions, type SeedheadOptions } from "./connection.ts"
+import { download } from "./download.ts"
+import { hasStatus, SeedheadError } from "./errors.ts"
+import { listBlobs } from "./list.ts"
+import { type MirrorOptions, mirror } from "./mirror.ts"
+import type { TransferOptions } from "./progress.ts"
+import type { Signer } from "./signer.ts"
+import { toSource, type UploadSource } from "./source.ts"
+import { type UploadOptions, upload } from "./upload.ts"
+
+export interface FileQuery extends RequestOptions {
+  limit?: number
+  /** The `next` of the page before. */
+  cursor?: string | null
+  search?: string
+}
+
+/** A client of any Blossom server. The methods that go through `api` need a Seedhead server. */
+export class Seedhead {
+  /** What the methods are built on, for features that need requests of their own. */
+  readonly connection: Connection
+
+  constructor(options: SeedheadOptions) {
+    this.connection = new Connection(options)
+  }
+
+  get server(): string {
+    return this.connection.server
+  }
+
+  get signer(): Signer | undefined {
+    return this.connection.signer
+  }
+
+  /** Sends one PUT or parallel chunks, as the size and the server allow. Calling it again resumes. */
+  async upload(source: Blob | Uint8Array | UploadSource, options: UploadOptions = {}): Promise<BlobDescriptor> {
+    return upload(this.connection, toSource(source), options)
+  }
+
+  /** Gives up an unfinished upload, which frees its share of the quota. False when there was none. */
+  async cancelUpload(hash: string, options: RequestOptions = {}): Promise<boolean> {
+    const sha256 = requireHash(hash)
+    return found(this.#remove(`/api/uploads/${sha256}`, "upload", sha256, options))
+  }
+
+  /** The blob's bytes, in memory, checked against the hash. */
+  async download(hash: string, options: TransferOptions = {}): Promise<Uint8Array<ArrayBuffer>> {
+    return download(this.connection, requireHash(hash), options)
+  }
+
+  async has(hash: string, { signal }: RequestOptions = {}): Promise<boolean> {
+    const { connection } = this
+    const sha256 = requireHash(hash)
+    const read = connection.reader("get", sha256)
+    const head = (headers: HeadersInit): Promise<unknown> =>
+      connection.send(`/${sha256}`, { method: "HEAD", headers, signal })
+    return found(connection.retrying({ signal }, () => read(head)))
+  }
+
+  /** Every blob of a key (hex or npub), by default the signer's. */
+  async *list(pubkey?: string, options: RequestOptions = {}): AsyncGenerator<BlobDescriptor> {
+    const owner = parsePubkey(pubkey ?? (await this.connection.requireSigner().getPublicKey()))
+    if (!owner) throw new SeedheadError("malformed", "Expected a public key, as hex or npub")
+    yield* listBlobs(this.connection, owner, options)
+  }
+
+  async delete(hash: string, options: RequestOptions = {}): Promise<void> {
+    const sha256 = requireHash(hash)
+    await this.#remove(`/${sha256}`, "delete", sha256, options)
+  }
+
+  /** Has the server fetch a blob from another. */
+  mirror(url: string | URL, options: MirrorOptions = {}): Promise<BlobDescriptor> {
+    return mirror(this.connection, url, options)
+  }
+
+  async info(hash: string, options?: RequestOptions): Promise<FileInfo> {
+    return this.api("GET", `/api/info/${requireHash(hash)}`, undefined, options)
+  }
+
+  me(options?: RequestOptions): Promise<Profile> {
+    return this.api("GET", "/api/users/me", undefined, options)
+  }
+
+  /** One page of the signer's files, with their names. */
+  files({ limit, cursor, search, signal }: FileQuery = {}): Promise<FilePage> {
+    const query = new URLSearchParams()
+    for (const [name, value] of Object.entries({ limit, cursor, search })) if (value) query.set(name, String(value))
+    return this.api("GET", `/api/users/me/files${query.size > 0 ? `?${query}` : ""}`, undefined, { signal })
+  }
+
+  /** Trades one signature for a 24-hour session, which `api` uses and renews from then on. */
+  signIn(): Promise<Session> {
+    return this.connection.session.get()
+  }
+
+  /** Calls a JSON route, such as `/api/users/me`, with the session if there is one and else with NIP-98. */
+  api<T>(method: string, path: string, body?: unknown, options: RequestOptions = {}): Promise<T> {
+    return this.connection.api(method, path, body, options)
+  }
+
+  async #remove(path: string, verb: "upload" | "delete", sha256: string, { signal }: RequestOptions): Promise<void> {
+    const call = { method: "DELETE", signal, authorize: this.connection.token(verb, sha256) }
+    await this.connection.retrying({ signal }, (isRepeat) =>
+      this.connection.send(path, call).catch((error) => {
+        // The attempt whose reply was lost did the work.
+        if (!isRepeat || !hasStatus(error, 404)) throw error
+      }),
+    )
+  }
+}
+
+async function found(request: Promise<unknown>): Promise<boolean> {
+  try {
+    await request
+    return true
+  } catch (error) {
+    if (hasStatus(error, 404, 410)) return false
+    throw error
+  }
+}

@@ -1,0 +1,122 @@
+import type { BlobDescriptor } from "../protocol/blossom.ts"
+import { MiB } from "../protocol/quantities.ts"
+import { requireHash } from "./address.ts"
+import { readDescriptor } from "./blob-descriptor.ts"
+import { ChunkedUpload, type UploadJob } from "./chunked-upload.ts"
+import type { Connection } from "./connection.ts"
+import { hasCode, hasStatus, SeedheadError } from "./errors.ts"
+import { requireCount } from "./parallel.ts"
+import type { TransferOptions } from "./progress.ts"
+import { isPassing } from "./retry.ts"
+import { hashOfSource, type UploadSource } from "./source.ts"
+import type { Reply } from "./transport.ts"
+
+export interface UploadOptions extends TransferOptions {
+  name?: string
+  type?: string
+  /** Spares the first pass over the bytes. The server still checks it. */
+  sha256?: string
+  /** Chunks in flight; 4 by default. */
+  concurrency?: number
+  /** The server's `Max-Chunk-Size` by default, and never more. */
+  chunkSize?: number
+  /** More headers for each request that carries bytes. */
+  headers?: Record<string, string>
+}
+
+const DEFAULT_CHUNK_SIZE = 8 * MiB
+const PREFLIGHT_FROM = 4 * MiB
+/** A server may read the whole blob again before it answers a PUT; in bytes a millisecond. */
+const SLOWEST_STORE = 10_000
+
+/** The largest chunk that each server takes; null when it takes none. */
+const chunkLimits = new WeakMap<Connection, number | null>()
+
+export async function upload(
+  connection: Connection,
+  source: UploadSource,
+  options: UploadOptions,
+): Promise<BlobDescriptor> {
+  const { signal, onProgress, name = source.name } = options
+  const total = source.size
+  connection.requireSigner()
+  const concurrency = requireCount("concurrency", options.concurrency ?? 4)
+  const wanted = options.chunkSize === undefined ? Infinity : requireCount("chunkSize", options.chunkSize)
+  const limit = await chunkLimitOf(connection, signal)
+  const onBytes = (loaded: number): void => onProgress?.({ phase: "hashing", loaded, total })
+  const sha256 = requireHash(options.sha256 ?? (await hashOfSource(source, { signal, onBytes })))
+  const job: UploadJob = {
+    source,
+    sha256,
+    signal,
+    onProgress,
+    type: options.type || source.type || "application/octet-stream",
+    authorize: connection.token("upload", sha256),
+    headers: { ...options.headers, ...dispositionOf(name), "X-SHA-256": sha256 },
+  }
+  const chunkSize = limit === null ? Infinity : Math.min(limit, wanted)
+  if (limit === null && total >= PREFLIGHT_FROM) await preflight(connection, job)
+  const blob = await (total > chunkSize
+    ? new ChunkedUpload(connection, job, { chunkSize, concurrency }).run()
+    : put(connection, job))
+  onProgress?.({ phase: "verifying", loaded: total, total })
+  return blob
+}
+
+/** RFC 8187, which allows fewer characters than `encodeURIComponent` leaves. */
+export function dispositionOf(name: string | undefined): Record<string, string> {
+  if (!name) return {}
+  const percent = (char: string): string => `%${char.charCodeAt(0).toString(16)}`
+  const encoded = encodeURIComponent(name.toWellFormed()).replace(/['()*]/g, percent)
+  return { "Content-Disposition": `attachment; filename*=UTF-8''${encoded}` }
+}
+
+async function put(connection: Connection, job: UploadJob): Promise<BlobDescriptor> {
+  const { source, signal, authorize } = job
+  const { size } = source
+  const headers = { ...job.headers, "Content-Type": job.type }
+  const onBytes = (loaded: number): void => job.onProgress?.({ phase: "uploading", loaded, total: size })
+  const { json } = await connection.retrying({ signal }, () => {
+    const body = { content: source.read(0, size), size, onBytes }
+    return connection.send("/upload", { method: "PUT", headers, body, signal, authorize, grace: size / SLOWEST_STORE })
+  })
+  return readDescriptor(json, connection.server, job.sha256)
+}
+
+/** BUD-06. A server that refuses a large body tends to hang up, which would look like a failure worth retrying. */
+async function preflight(
+  connection: Connection,
+  { source, sha256, type, signal, authorize }: UploadJob,
+): Promise<void> {
+  const headers = { "X-SHA-256": sha256, "X-Content-Length": String(source.size), "X-Content-Type": type }
+  try {
+    await connection.send("/upload", { method: "HEAD", headers, signal, authorize })
+  } catch (error) {
+    // The route is optional, so any other failure is left for the upload itself to meet.
+    const isRefusal = hasStatus(error, 402, 403, 413, 415) || hasCode(error, "over-quota")
+    if (isRefusal || !(error instanceof SeedheadError)) throw error
+  }
+}
+
+async function chunkLimitOf(connection: Connection, signal: AbortSignal | undefined): Promise<number | null> {
+  const known = chunkLimits.get(connection)
+  if (known !== undefined) return known
+  const ask = (method: string): Promise<Reply | undefined> =>
+    connection.send("/upload", { method, signal }).catch((error) => {
+      if (!(error instanceof SeedheadError) || (isPassing(error) && error.status !== 500)) throw error
+      return undefined
+    })
+  const reply = await connection.retrying({ signal }, () =>
+    ask("OPTIONS").catch(async (error) => {
+      if (typeof location === "undefined" || !hasCode(error, "network")) throw error
+      // To a page, a server whose CORS rules leave out OPTIONS looks like one that is down, until HEAD gets through.
+      await ask("HEAD")
+      return ask("OPTIONS").catch(() => undefined)
+    }),
+  )
+  const stated = Math.floor(Number(reply?.headers.get("Max-Chunk-Size")))
+  const takesChunks = /\bPATCH\b/i.test(reply?.headers.get("Allow") ?? "")
+  const limit = takesChunks ? (stated > 0 ? stated : DEFAULT_CHUNK_SIZE) : null
+  chunkLimits.set(connection, limit)
+  return limit
+}
