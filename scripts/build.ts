@@ -31,24 +31,12 @@ function isBuilt(digest: string): boolean {
   return outputs.every((path) => existsSync(path)) && readFileSync(STAMP, "utf8") === digest
 }
 
-async function buildCli(outfile: string): Promise<void> {
-  const { build } = await import("esbuild")
-  await build({
-    entryPoints: ["cli/main.ts"],
-    outfile,
-    bundle: true,
-    platform: "node",
-    format: "esm",
-    packages: "external",
-  })
-}
-
 /**
  * A folder cannot be replaced in one step, but a file can, so no path is ever missing or half written. The manifest
  * goes last and holds each module's hash, which is how a starting server notices a swap under way.
  */
 function publish(): void {
-  const built = [...filesIn(["**"], STAGE).filter((path) => path !== MANIFEST), MANIFEST]
+  const built = filesIn(["**"], STAGE).sort((a, b) => Number(a === MANIFEST) - Number(b === MANIFEST))
   for (const path of built) {
     mkdirSync(dirname(join("dist", path)), { recursive: true })
     renameSync(join(STAGE, path), join("dist", path))
@@ -67,10 +55,18 @@ try {
     console.error("Building…")
     rmSync(STAGE, { recursive: true, force: true })
     const { buildWorker } = await import("./build-worker.ts")
-    await Promise.all([buildWorker(join(STAGE, "worker")), buildCli(join(STAGE, CLI))])
+    const { buildNode } = await import("./build-node.ts")
+    await Promise.all([buildWorker(join(STAGE, "worker")), buildNode(STAGE)])
     rmSync(STAMP, { force: true })
     publish()
     await writeFile(STAMP, digest)
+  }
+  if (process.argv.includes("--types")) {
+    rmSync(STAGE, { recursive: true, force: true })
+    mkdirSync(STAGE)
+    const { buildTypes } = await import("./build-node.ts")
+    buildTypes(STAGE)
+    publish()
   }
 } finally {
   rmSync(STAGE, { recursive: true, force: true })

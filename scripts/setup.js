@@ -1,7 +1,7 @@
 // Runs before anything is installed, on Node 20 or later: plain JavaScript, and no imports but Node's own.
 import { spawnSync } from "node:child_process"
 import { existsSync, readFileSync } from "node:fs"
-import { join } from "node:path"
+import { join, relative } from "node:path"
 import { fileURLToPath } from "node:url"
 
 const ROOT = fileURLToPath(new URL("..", import.meta.url))
@@ -45,12 +45,27 @@ function run(step, command, args, shell) {
   process.exit(status ?? 1)
 }
 
+/**
+ * npm runs `prepare` before it packs a folder or a git dependency, and also after installing that folder's own
+ * dependencies, as this script does below. Only packing needs a build.
+ * @returns {boolean}
+ */
+function isOwnInstall() {
+  const { npm_command: command, npm_config_global: global, INIT_CWD: folder = "" } = process.env
+  return (command === "install" || command === "ci") && global !== "true" && relative(ROOT, folder) === ""
+}
+
+const forPackage = process.argv.includes("--package")
+if (forPackage && isOwnInstall()) process.exit(0)
+
 if (!isInstalled()) {
   console.error("Installing dependencies…")
   // The `node` package fetches its binary in an install script. Engine warnings are about the host's Node, which
   // that binary replaces.
   const flags = ["--include=dev", "--include=optional", "--ignore-scripts=false", "--engine-strict=false"]
   const quiet = ["--no-save", "--no-audit", "--no-fund", "--loglevel=error"]
-  run("Installing dependencies", "npm", ["install", ...flags, ...quiet], WINDOWS)
+  // The flags of `npm pack --dry-run` and `npm install --global` would be inherited.
+  const here = ["--dry-run=false", "--global=false"]
+  run("Installing dependencies", "npm", ["install", ...flags, ...quiet, ...here], WINDOWS)
 }
-run("The build", NODE, ["scripts/build.ts"], false)
+run("The build", NODE, ["scripts/build.ts", ...(forPackage ? ["--types"] : [])], false)
