@@ -35,6 +35,12 @@ test.each(["check", "verify", "assemble"])("%s names a missing chunk and exits w
   expect(readdirSync(out)).toEqual([])
 })
 
+test("create will not write the descriptor over its input", async () => {
+  const cwd = folderWith({ data: "precious" })
+  expect((await seedhead(cwd, ["create", "data", "-o", "./data"])).stderr).toContain("would overwrite an input")
+  expect(readFileSync(join(cwd, "data"), "utf8")).toBe("precious")
+})
+
 test("Ctrl-C leaves no partial file", async () => {
   const { bd, chunks, out, written } = await cut()
   const url = await serve(filesIn(chunks), (name) => name === basename(written[1]) && running.child.kill("SIGINT"))

@@ -1,4 +1,4 @@
-import { execFile } from "node:child_process"
+import { type ChildProcess, execFile } from "node:child_process"
 import { mkdirSync, mkdtempSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs"
 import { createServer } from "node:http"
 import { tmpdir } from "node:os"
@@ -55,7 +55,7 @@ export async function serve(files, intercept = () => false) {
 
 export function seedhead(cwd, args, env = {}) {
   const bin = join(import.meta.dirname, "../../cli/bin.js")
-  let child
+  let child: ChildProcess
   const ended = new Promise((resolve) => {
     const options = { cwd, env: { ...process.env, ...env }, encoding: "buffer" }
     child = execFile(process.execPath, [bin, ...args], options, (_, bytes, stderr) =>

@@ -63,3 +63,7 @@ export function repeatable<T>(parse: (text: string) => T | T[]): (text: string, 
 export function jobsOption(description: string): Option {
   return new Option("-j, --jobs <number>", description).argParser(parseCount)
 }
+
+export function isStdout(path: string | undefined): boolean {
+  return path === "-" || path === "/dev/stdout"
+}

@@ -1,9 +1,10 @@
+import { statSync } from "node:fs"
 import { join } from "node:path"
 import { Command, Option } from "commander"
 import { type ChunkCommand, create as createDescriptor, type Mask } from "../../../client/descriptor/index.ts"
 import { writeWhole } from "../../../client/descriptor/scratch.ts"
 import { signingClientFor, withServer } from "../../options.ts"
-import { jobsOption, parseCommand, parseMask, parseSizes, parseWrite, repeatable } from "./arguments.ts"
+import { isStdout, jobsOption, parseCommand, parseMask, parseSizes, parseWrite, repeatable } from "./arguments.ts"
 import { interruptible } from "./interrupt.ts"
 
 interface Options {
@@ -28,9 +29,21 @@ Examples:
   seedhead create disk.img --cc '64M,/tmp,scp {file} backup:chunks/{name},0-9'
   seedhead create photos --upload --server https://media.example.com`
 
+/** The descriptor takes the place of whatever is at `output`, which must not be a device or the data itself. */
+function checkOutput(output: string, inputs: string[]): void {
+  const existing = statSync(output, { throwIfNoEntry: false })
+  if (!existing) return
+  if (!existing.isFile()) throw new Error(`-o ${output} is not a file; for a folder, use --o:dir`)
+  for (const input of inputs.filter((input) => !/^https?:/i.test(input))) {
+    const { dev, ino } = statSync(input, { throwIfNoEntry: false }) ?? {}
+    if (dev === existing.dev && ino === existing.ino) throw new Error(`-o ${output} would overwrite an input`)
+  }
+}
+
 async function run(inputs: string[], options: Options): Promise<void> {
   const { cs, cw, cc, mask, base, jobs, json, output } = options
-  const toStdout = output === "-"
+  const toStdout = isStdout(output)
+  if (output && !toStdout) checkOutput(output, inputs)
   if (toStdout && json) throw new Error("-o - and --json both need standard output; choose one")
   const upload = options.upload ? signingClientFor(options) : undefined
   const commands = cc?.map((command) => ({ ...command, quiet: json || toStdout }))

@@ -1,6 +1,6 @@
 import { Command } from "commander"
 import * as toolkit from "../../../client/descriptor/index.ts"
-import { jobsOption, repeatable } from "./arguments.ts"
+import { isStdout, jobsOption, repeatable } from "./arguments.ts"
 import { interruptible } from "./interrupt.ts"
 
 interface Options {
@@ -37,10 +37,9 @@ function count(amount: number, noun: string): string {
 function conclude<Result extends { faults: toolkit.Fault[] }>(result: Result, line: string, json = false): void {
   const ok = result.faults.length === 0
   if (!ok) process.exitCode = 1
-  if (json) return console.log(JSON.stringify({ ok, ...result }))
-  for (const fault of result.faults) console.error(toolkit.describeFault(fault))
-  if (ok) console.log(line)
-  else console.error(`seedhead: ${line}`)
+  if (json) console.log(JSON.stringify({ ok, ...result }))
+  else if (ok) console.log(line)
+  else console.error([...result.faults.map(toolkit.describeFault), `seedhead: ${line}`].join("\n"))
 }
 
 function report(result: toolkit.Report, verdict: string, json?: boolean): void {
@@ -74,7 +73,7 @@ export const assemble = reader("assemble", "rebuild the files of a descriptor fr
   .option("--check-hash", ALWAYS_HASHED)
   .action(async (source: string, chunks: string[], options: Options): Promise<void> => {
     const { dir, force, json } = options
-    const toStdout = options.sink === "-"
+    const toStdout = isStdout(options.sink)
     if (toStdout && json) throw new Error("--sink - and --json both need standard output; choose one")
     // A closed pipe fails the write too, which is where it is reported.
     if (toStdout) process.stdout.on("error", () => {})
