@@ -1,14 +1,29 @@
 import { Command } from "commander"
 import manifest from "../package.json" with { type: "json" }
 import { descriptorCommands } from "./commands/descriptor/index.ts"
+import { download } from "./commands/download.ts"
+import { keygen } from "./commands/keygen.ts"
+import { ls } from "./commands/ls.ts"
+import { mirror } from "./commands/mirror.ts"
+import { rm } from "./commands/rm.ts"
 import { serve } from "./commands/serve.ts"
+import { sync } from "./commands/sync.ts"
+import { upload } from "./commands/upload.ts"
+import { printable } from "./output.ts"
 
 const program = new Command("seedhead").description(manifest.description).version(manifest.version).addCommand(serve)
+for (const command of [keygen, upload, download, ls, rm, mirror, sync]) program.addCommand(command)
 for (const command of descriptorCommands) program.addCommand(command)
+
+// A reader that has seen enough, as in `seedhead ls | head`, ends the command as SIGPIPE would.
+process.stdout.on("error", (error: NodeJS.ErrnoException) => {
+  if (error.code !== "EPIPE") throw error
+  process.exit(141)
+})
 
 try {
   await program.parseAsync()
 } catch (error) {
-  console.error(`seedhead: ${error instanceof Error ? error.message : error}`)
+  console.error(`seedhead: ${printable(error instanceof Error ? error.message : String(error))}`)
   process.exitCode = 1
 }

@@ -1,0 +1,80 @@
+import { Command, InvalidArgumentError } from "commander"
+import { fileSource, type Progress, type Seedhead } from "../../client/node.ts"
+import { hashOfSource } from "../../client/source.ts"
+import { KiB, MiB, parseSize } from "../../protocol/quantities.ts"
+import { walk } from "../file-walk.ts"
+import { parseCount, type ServerOptions, signingClientFor, withServer } from "../options.ts"
+import { fail, forEachInput, type Result, warn } from "../output.ts"
+
+interface Options extends ServerOptions {
+  name?: string
+  type?: string
+  hidden?: boolean
+  cancel?: boolean
+  concurrency: number
+  chunkSize?: number
+}
+
+/** A larger file fills the line with its own chunks, so such files take turns. */
+const SMALL_FILE = 16 * MiB
+
+function parseChunkSize(text: string): number {
+  const size = parseSize(text)
+  if (size === undefined || size < 64 * KiB)
+    throw new InvalidArgumentError("Expected a size of 64KiB or more, such as 8MiB.")
+  return size
+}
+
+function parseType(text: string): string {
+  if (!/^[\w.+-]+\/[\w.+-]+(;[ -~]*)?$/.test(text)) throw new InvalidArgumentError("Expected a type such as video/mp4.")
+  return text
+}
+
+async function cancel(client: Seedhead, path: string, onProgress: (progress: Progress) => void): Promise<Result> {
+  const source = fileSource(path)
+  const sha256 = await hashOfSource(source, {
+    onBytes: (loaded) => onProgress({ phase: "hashing", loaded, total: source.size }),
+  })
+  if (!(await client.cancelUpload(sha256))) throw new Error("The server has no unfinished upload of this file")
+  return { data: { path, sha256, cancelled: true }, text: `Cancelled ${path}` }
+}
+
+async function run(paths: string[], options: Options): Promise<void> {
+  const client = signingClientFor(options)
+  const { name, type, concurrency, chunkSize } = options
+  const { files, skipped, failures } = await walk(paths, options)
+  if (name && files.length > 1) throw new Error(`--name is for one file, and there are ${files.length}`)
+  for (const path of skipped) warn(`${path}: skipped, being hidden, a link or not a regular file`)
+  for (const [path, error] of failures) fail(options, path, error)
+  if (files.length + failures.length === 0) throw new Error(`There are no files to upload in ${paths.join(", ")}`)
+
+  let largeTurn: Promise<unknown> = Promise.resolve()
+  await forEachInput(files, { ...options, limit: concurrency }, async (path, onProgress) => {
+    if (options.cancel) return cancel(client, path, onProgress)
+    const source = fileSource(path)
+    const send = async (): Promise<Result> => {
+      const blob = await client.upload(source, { name, type, concurrency, chunkSize, onProgress })
+      return { data: { ...blob, path }, text: files.length > 1 ? `${blob.url}  ${path}` : blob.url }
+    }
+    if (source.size <= SMALL_FILE) return send()
+    const result = largeTurn.then(send, send)
+    largeTurn = result
+    return result
+  })
+}
+
+export const upload = withServer(new Command("upload"))
+  .summary("upload files and folders")
+  .description("upload files and folders of any size, and print their URLs; run it again to resume")
+  .argument("<paths...>", "files, or folders to upload with all below them")
+  .option("--name <name>", "name to store for a single file, instead of its own")
+  .option("--type <type>", "media type, instead of the one that the extension implies", parseType)
+  .option("--hidden", "include files and folders whose names start with a dot")
+  .option("--cancel", "give up the unfinished uploads of these files instead")
+  .option("-c, --concurrency <count>", "chunks, or small files, sent at once", parseCount, 4)
+  .option("--chunk-size <size>", "bytes in a chunk; by default, and at most, what the server asks for", parseChunkSize)
+  .addHelpText(
+    "after",
+    "\nSigns with NOSTR_SECRET_KEY.\n\nExample:\n  seedhead upload film.mp4 photos/ --server media.example.com",
+  )
+  .action(run)
