@@ -1,23 +1,13 @@
 import type { UploadStatus } from "../protocol/api.ts"
 import type { BlobDescriptor } from "../protocol/blossom.ts"
 import { REFUSAL_STATUS, type RefusalCode } from "../protocol/refusal.ts"
-import type { Authorize } from "./authorization.ts"
 import { readDescriptor } from "./blob-descriptor.ts"
 import type { Connection } from "./connection.ts"
 import { hasStatus, SeedheadError } from "./errors.ts"
 import { inParallel } from "./parallel.ts"
-import type { TransferOptions } from "./progress.ts"
 import { sleep } from "./retry.ts"
-import type { UploadSource } from "./source.ts"
 import { covers, lengthOf, merged, missingSpans, type Span } from "./spans.ts"
-
-export interface UploadJob extends TransferOptions {
-  source: UploadSource
-  sha256: string
-  type: string
-  authorize: Authorize
-  headers: Record<string, string>
-}
+import { preflight, type UploadJob } from "./upload-job.ts"
 
 interface Plan {
   chunkSize: number
@@ -47,6 +37,7 @@ export class ChunkedUpload {
     let status = await this.#settledStatus()
     // An earlier failure is not this upload's: a new chunk starts afresh.
     if (status?.state === "failed") status = undefined
+    if (!status) await preflight(this.#connection, this.#job, { inChunks: true })
     for (let pass = 0; ; pass++) {
       const finished = this.#resultOf(status)
       if (finished) return finished

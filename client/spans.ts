@@ -1,15 +1,16 @@
-/** Bytes from `start` up to, not including, `end`. */
+import type { ByteRange } from "../protocol/byte-range.ts"
+import { gapsIn, mergeSpans } from "../protocol/spans.ts"
+
+/** Bytes from `start` up to, not including, `end`, as an upload's status gives them. */
 export type Span = [start: number, end: number]
+
+function rangesOf(spans: readonly Span[]): ByteRange[] {
+  return mergeSpans(spans.map(([start, end]) => ({ start, end })))
+}
 
 /** The same bytes as sorted spans that do not touch. */
 export function merged(spans: readonly Span[]): Span[] {
-  const result: Span[] = []
-  for (const [start, end] of spans.toSorted((a, b) => a[0] - b[0])) {
-    const last = result.at(-1)
-    if (last && start <= last[1]) last[1] = Math.max(last[1], end)
-    else result.push([start, end])
-  }
-  return result
+  return rangesOf(spans).map(({ start, end }) => [start, end])
 }
 
 export function lengthOf(spans: readonly Span[]): number {
@@ -17,20 +18,18 @@ export function lengthOf(spans: readonly Span[]): number {
 }
 
 export function covers(spans: readonly Span[], [start, end]: Span): boolean {
-  return merged(spans).some((span) => span[0] <= start && end <= span[1])
+  return gapsIn({ start, end }, rangesOf(spans)).length === 0
 }
 
 /** What `held` lacks of `size` bytes, cut at the multiples of `step`. */
 export function missingSpans(held: readonly Span[], size: number, step: number): Span[] {
   const missing: Span[] = []
-  let at = 0
-  for (const [start, end] of merged([...held, [size, size]])) {
-    while (at < Math.min(start, size)) {
-      const cut = Math.min(start, size, at - (at % step) + step)
+  for (const { start, end } of gapsIn({ start: 0, end: size }, rangesOf(held))) {
+    for (let at = start; at < end; ) {
+      const cut = Math.min(end, at - (at % step) + step)
       missing.push([at, cut])
       at = cut
     }
-    at = Math.max(at, end)
   }
   return missing
 }

@@ -2,14 +2,15 @@ import type { BlobDescriptor } from "../protocol/blossom.ts"
 import { MiB } from "../protocol/quantities.ts"
 import { requireHash } from "./address.ts"
 import { readDescriptor } from "./blob-descriptor.ts"
-import { ChunkedUpload, type UploadJob } from "./chunked-upload.ts"
+import { ChunkedUpload } from "./chunked-upload.ts"
 import type { Connection } from "./connection.ts"
-import { hasCode, hasStatus, SeedheadError } from "./errors.ts"
+import { hasCode, SeedheadError } from "./errors.ts"
 import { requireCount } from "./parallel.ts"
 import type { TransferOptions } from "./progress.ts"
 import { isPassing } from "./retry.ts"
 import { hashOfSource, type UploadSource } from "./source.ts"
 import type { Reply } from "./transport.ts"
+import { preflight, type UploadJob } from "./upload-job.ts"
 
 export interface UploadOptions extends TransferOptions {
   name?: string
@@ -25,7 +26,6 @@ export interface UploadOptions extends TransferOptions {
 }
 
 const DEFAULT_CHUNK_SIZE = 8 * MiB
-const PREFLIGHT_FROM = 4 * MiB
 /** A server may read the whole blob again before it answers a PUT; in bytes a millisecond. */
 const SLOWEST_STORE = 10_000
 
@@ -55,7 +55,6 @@ export async function upload(
     headers: { ...options.headers, ...dispositionOf(name), "X-SHA-256": sha256 },
   }
   const chunkSize = limit === null ? Infinity : Math.min(limit, wanted)
-  if (limit === null && total >= PREFLIGHT_FROM) await preflight(connection, job)
   const blob = await (total > chunkSize
     ? new ChunkedUpload(connection, job, { chunkSize, concurrency }).run()
     : put(connection, job))
@@ -74,6 +73,7 @@ export function dispositionOf(name: string | undefined): Record<string, string> 
 async function put(connection: Connection, job: UploadJob): Promise<BlobDescriptor> {
   const { source, signal, authorize } = job
   const { size } = source
+  await preflight(connection, job)
   const headers = { ...job.headers, "Content-Type": job.type }
   const onBytes = (loaded: number): void => job.onProgress?.({ phase: "uploading", loaded, total: size })
   const { json } = await connection.retrying({ signal }, () => {
@@ -81,21 +81,6 @@ async function put(connection: Connection, job: UploadJob): Promise<BlobDescript
     return connection.send("/upload", { method: "PUT", headers, body, signal, authorize, grace: size / SLOWEST_STORE })
   })
   return readDescriptor(json, connection.server, job.sha256)
-}
-
-/** BUD-06. A server that refuses a large body tends to hang up, which would look like a failure worth retrying. */
-async function preflight(
-  connection: Connection,
-  { source, sha256, type, signal, authorize }: UploadJob,
-): Promise<void> {
-  const headers = { "X-SHA-256": sha256, "X-Content-Length": String(source.size), "X-Content-Type": type }
-  try {
-    await connection.send("/upload", { method: "HEAD", headers, signal, authorize })
-  } catch (error) {
-    // The route is optional, so any other failure is left for the upload itself to meet.
-    const isRefusal = hasStatus(error, 402, 403, 413, 415) || hasCode(error, "over-quota")
-    if (isRefusal || !(error instanceof SeedheadError)) throw error
-  }
 }
 
 async function chunkLimitOf(connection: Connection, signal: AbortSignal | undefined): Promise<number | null> {
