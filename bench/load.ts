@@ -3,7 +3,7 @@ import { Client } from "undici"
 
 /** One request and what its answer must be. */
 export interface Call {
-  method: "GET" | "PUT" | "DELETE"
+  method: "GET" | "PUT" | "PATCH" | "DELETE"
   path: string
   headers?: Record<string, string>
   body?: Buffer | Buffer[]

@@ -1,9 +1,11 @@
 import { Command, InvalidArgumentError } from "commander"
 import { formatReport, judge, type Suite } from "./report.ts"
 import { blobs } from "./suites/blobs.ts"
+import { chunks } from "./suites/chunks.ts"
+import { large } from "./suites/large.ts"
 import { memory } from "./suites/memory.ts"
 
-const SUITES: Record<string, Suite> = { blobs, memory }
+const SUITES: Record<string, Suite> = { blobs, memory, chunks, large }
 /** The suites that need nothing but Blossom's routes. */
 const FOR_ANY_SERVER = ["blobs"]
 
