@@ -56,7 +56,7 @@ test("a reference is a hash, a URL or a blossom: URI", () => {
   }
 })
 
-test("the missing spans are exactly the bytes not held, and none crosses a multiple of the step", () => {
+test("the missing spans are exactly the bytes not held, and none crosses a multiple of the step", async () => {
   const spans = fc.array(fc.tuple(fc.nat(60), fc.nat(20)).map(([start, length]) => [start, start + length]))
   const property = fc.property(spans, fc.nat(60), fc.integer({ min: 1, max: 20 }), (held, size, step) => {
     const missing = missingSpans(held, size, step)
@@ -64,5 +64,5 @@ test("the missing spans are exactly the bytes not held, and none crosses a multi
     expect(missing.flatMap(bytesIn)).toEqual(bytesIn([0, size]).filter((at) => !held.flatMap(bytesIn).includes(at)))
     for (const [start, end] of missing) expect(Math.floor(start / step)).toBe(Math.floor((end - 1) / step))
   })
-  fc.assert(property, { seed: 3 })
+  await fc.assert(property, { seed: 3 })
 })
