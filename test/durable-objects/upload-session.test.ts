@@ -18,7 +18,7 @@ test("OPTIONS tells a browser that chunks are taken, and their size", async () =
   const { status, headers } = await server.fetch("/upload", { method: "OPTIONS" })
   expect([status, headers.get("Max-Chunk-Size")]).toEqual([204, String(16 * MiB)])
   expect(headers.get("Allow")).toContain("PATCH")
-  expect(headers.get("Access-Control-Allow-Methods")).toContain("PATCH")
+  expect(headers.get("Access-Control-Allow-Methods")).toMatch(/PATCH.*OPTIONS/)
   expect(headers.get("Access-Control-Expose-Headers")).toBe("*")
 })
 

@@ -7,7 +7,7 @@ export const PREFLIGHT_HEADERS = {
   ...CORS_HEADERS,
   // The wildcard does not cover Authorization.
   "Access-Control-Allow-Headers": "Authorization, *",
-  "Access-Control-Allow-Methods": "GET, HEAD, PUT, POST, PATCH, DELETE",
+  "Access-Control-Allow-Methods": "GET, HEAD, PUT, POST, PATCH, DELETE, OPTIONS",
   "Access-Control-Max-Age": "86400",
 }
 
