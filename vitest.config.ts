@@ -16,6 +16,8 @@ export default defineConfig({
               bindings: {
                 ACCESS_POLICY: "open",
                 RATE_LIMITS: "off",
+                // A test that wants jobs turns this on, with a queue of its own; the real one would outlive it.
+                TRANSCODING: "off",
                 SERVER_SECRET: "a secret for the tests, and for nothing else",
                 TEST_MIGRATIONS: await readD1Migrations("storage/migrations"),
               },

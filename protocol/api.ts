@@ -1,6 +1,7 @@
 import * as z from "zod"
 import { BlobDescriptor } from "./blossom.ts"
 import { WholeNumberText } from "./fields.ts"
+import { Rendition, Subtitle } from "./media.ts"
 
 export const ApiError = z.object({ error: z.object({ code: z.string(), message: z.string() }) })
 export type ApiError = z.infer<typeof ApiError>
@@ -12,7 +13,31 @@ export const MediaState = z.object({
 })
 export type MediaState = z.infer<typeof MediaState>
 
-export const FileInfo = BlobDescriptor.extend({ name: z.string().nullable(), media: MediaState })
+export const TranscodingStatus = MediaState.extend({
+  /** Seconds left, once the transcoder can tell. */
+  eta: z.number().nullable(),
+  paused: z.boolean(),
+  attempts: z.int(),
+})
+export type TranscodingStatus = z.infer<typeof TranscodingStatus>
+
+export const JobAction = z.enum(["pause", "resume", "cancel", "retry"], "expected pause, resume, cancel or retry")
+export type JobAction = z.infer<typeof JobAction>
+
+export const Quality = Rendition.omit({ playlist: true }).extend({ url: z.string() })
+export type Quality = z.infer<typeof Quality>
+
+export const FileInfo = BlobDescriptor.extend({
+  name: z.string().nullable(),
+  media: MediaState,
+  dim: z.string().optional(),
+  duration: z.number().optional(),
+  blurhash: z.string().optional(),
+  thumb: z.string().optional(),
+  hls: z.string().optional(),
+  renditions: z.array(Quality).optional(),
+  subtitles: z.array(Subtitle.omit({ playlist: true }).extend({ url: z.string() })).optional(),
+})
 export type FileInfo = z.infer<typeof FileInfo>
 
 const HealthStatus = z.enum(["ok", "degraded", "down"])

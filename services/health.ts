@@ -3,6 +3,8 @@ import type { ComponentHealth, Health } from "../protocol/api.ts"
 import { Refusal } from "../protocol/refusal.ts"
 import { logFailure } from "../storage/log.ts"
 import { loadSweepState, readStamp } from "../storage/pairing.ts"
+import { hostOf, TRANSCODER } from "./media/transcoder.ts"
+import { remote } from "./rpc.ts"
 import type { Server } from "./server.ts"
 
 export const VERSION = manifest.version
@@ -23,6 +25,11 @@ const COMPONENTS: Record<string, Component> = {
       const { halted } = await loadSweepState(store)
       return halted ? `Nothing is being deleted, because ${halted}; see "The sweep" in docs/architecture.md` : undefined
     },
+  },
+  transcoder: {
+    failure: "degraded",
+    check: async (server) =>
+      server.settings.TRANSCODING ? remote(TRANSCODER, hostOf(server, "quick").advice()) : undefined,
   },
 }
 

@@ -3,6 +3,8 @@ import { parseSettings, type Settings } from "./settings.ts"
 
 export interface Env extends StorageBindings {
   UPLOADS: DurableObjectNamespace
+  TRANSCODERS: DurableObjectNamespace
+  QUEUE: Queue
   KEY_LIMITER: RateLimit
   ADDRESS_LIMITER: RateLimit
   /** Only the local runtime has it: a network that refuses private addresses, as Cloudflare's own does. */

@@ -1,32 +1,7 @@
 import * as z from "zod"
-import { parsedText } from "../protocol/fields.ts"
 import { parsePubkey } from "../protocol/pubkey.ts"
-import { parseDuration, parseSize } from "../protocol/quantities.ts"
 import { Refusal } from "../protocol/refusal.ts"
-
-const size = parsedText(parseSize, "a size such as 500MB or 10 GiB")
-const duration = parsedText((text) => parseDuration(text) || undefined, "a duration such as 30s, 12h or 90d")
-
-const flag = parsedText(
-  (text) => (/^(on|true|yes|1)$/i.test(text) ? true : /^(off|false|no|0)$/i.test(text) ? false : undefined),
-  "on or off",
-)
-
-const origin = parsedText((text) => {
-  const url = URL.parse(text.includes("://") ? text : `https://${text}`)
-  return url && /^https?:$/.test(url.protocol) && url.href === `${url.origin}/` ? url.origin : undefined
-}, "a URL with no path, such as https://media.example.com")
-
-function oneOf<const Choice extends string>(...choices: Choice[]): z.ZodType<Choice, string> {
-  return parsedText((text) => choices.find((choice) => choice === text.toLowerCase()), choices.join(" or "))
-}
-
-function listOf<Item>(parse: (text: string) => Item | undefined, expected: string): z.ZodType<Item[], string> {
-  return parsedText((text) => {
-    const items = (text.match(/[^\s,;"']+/g) ?? []).map(parse)
-    return items.every((item) => item !== undefined) ? items : undefined
-  }, `${expected}, separated by commas`)
-}
+import { duration, flag, ladder, listOf, oneOf, origin, size, whole } from "./setting-fields.ts"
 
 const Settings = z.object({
   ACCESS_POLICY: oneOf("open", "members").prefault("members"),
@@ -40,6 +15,17 @@ const Settings = z.object({
   OUTBOUND_TIMEOUT: duration.prefault("30s"),
   CREATED_STATUS: oneOf("201", "200").prefault("201"),
   SERVER_SECRET: z.string().min(32, "expected at least 32 random characters").optional(),
+
+  TRANSCODING: flag.prefault("on"),
+  TRANSCODER_URL: origin.optional(),
+  TRANSCODER_TOKEN: z.string().optional(),
+  TRANSCODE_SLOTS: whole(1, 100).prefault("2"),
+  VIDEO_LADDER: ladder.prefault("1080p:5000k, 720p:2500k, 480p:1000k"),
+  MAX_PICTURE_SIDE: whole(64, 16_383).prefault("2560"),
+  MAX_MEDIA_PIXELS: whole(1, 1e9).prefault("120000000"),
+  MAX_MEDIA_DURATION: duration.prefault("6h"),
+  MAX_TRANSCODE_TIME: duration.prefault("12h"),
+  MAX_TRANSCODE_DISK: size.prefault("18GB"),
 })
 
 export type Settings = z.output<typeof Settings>

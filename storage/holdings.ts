@@ -1,8 +1,10 @@
 import type { PageQuery } from "../protocol/api.ts"
 import type { ListQuery } from "../protocol/blossom.ts"
+import type { Media } from "../protocol/media.ts"
 import { Refusal } from "../protocol/refusal.ts"
 import { BLOB_COLUMNS, type StoredBlob } from "./blobs.ts"
 import { type Query, sql } from "./database.ts"
+import type { JobState } from "./jobs.ts"
 import type { Store } from "./store.ts"
 
 export const MAX_PAGE = 1000
@@ -13,11 +15,34 @@ export interface Holding extends StoredBlob {
   owner: string
   name: string | null
   uploaded: number
+  original: string | null
+  /** The JSON of its `Media`. */
+  facts: string | null
+  /** Of its media job. */
+  state: JobState | null
+  progress: number | null
+  error: string | null
 }
 
 export const HOLDINGS = sql`
-  SELECT ${BLOB_COLUMNS}, h.id, h.pubkey AS owner, h.name, h.uploaded_at AS uploaded
-  FROM holdings h JOIN blobs b ON b.sha256 = h.sha256`
+  SELECT ${BLOB_COLUMNS}, h.id, h.pubkey AS owner, h.name, h.uploaded_at AS uploaded, h.original,
+    m.facts, j.state, j.progress, j.error
+  FROM holdings h JOIN blobs b ON b.sha256 = h.sha256 LEFT JOIN media m ON m.sha256 = h.sha256
+    LEFT JOIN jobs j ON j.sha256 = h.sha256 AND +j.kind IN ('transcode', 'thumbnail')`
+
+export function mediaOf({ facts }: Pick<Holding, "facts">): Media {
+  return facts ? JSON.parse(facts) : {}
+}
+
+/** A blob that nobody owns, being derived, in the shape of one that somebody does. */
+export function unowned(blob: StoredBlob): Holding {
+  const nothing = { name: null, original: null, facts: null, state: null, progress: null, error: null }
+  return { ...blob, ...nothing, id: 0, owner: "", uploaded: blob.created }
+}
+
+export async function hasOtherOwners({ db }: Store, { sha256, owner }: Holding): Promise<boolean> {
+  return (await db.first(sql`SELECT 1 FROM holdings WHERE sha256 = ${sha256} AND pubkey <> ${owner}`)) !== undefined
+}
 
 /** The holding of whoever has owned the blob longest. */
 export function firstHolding({ db }: Store, sha256: string): Promise<Holding | undefined> {
@@ -86,11 +111,14 @@ interface Position {
 export async function removeHolding(store: Store, owner: string, sha256: string): Promise<boolean> {
   const where = sql`WHERE sha256 = ${sha256} AND pubkey = ${owner}`
   // Looked up first because a retried DELETE cannot tell a row it has just removed from one that was never there.
-  if (!(await store.db.first(sql`SELECT 1 FROM holdings ${where}`))) return false
+  const affected = await store.db.all<{ sha256: string }>(sql`
+    SELECT sha256 FROM holdings ${where} UNION ALL
+    SELECT sha256 FROM derivatives WHERE source = (SELECT sha256 FROM holdings ${where})`)
+  if (affected.length === 0) return false
   try {
     await store.db.run(sql`DELETE FROM holdings ${where}`)
   } finally {
-    store.blobs.forget([sha256])
+    store.blobs.forget(affected.map((blob) => blob.sha256))
   }
   return true
 }

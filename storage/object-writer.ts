@@ -103,14 +103,14 @@ async function putParts(
   return parts
 }
 
-async function* hashing(chunks: AsyncIterable<Uint8Array>, hash: Hash): AsyncGenerator<Uint8Array> {
+export async function* hashing(chunks: AsyncIterable<Uint8Array>, hash: Hash): AsyncGenerator<Uint8Array> {
   for await (const chunk of chunks) {
     hash.update(chunk)
     yield chunk
   }
 }
 
-function verified(hash: Hash, hashes: ObjectSpec["hashes"]): string {
+export function verified(hash: Hash, hashes: ObjectSpec["hashes"]): string {
   const sha256 = hash.digest("hex")
   if (hashes && !hashes.includes(sha256)) throw hashMismatch(hashes)
   return sha256

@@ -3,6 +3,7 @@ import { Refusal } from "../protocol/refusal.ts"
 import { api } from "./api/api.ts"
 import { chunk } from "./blossom/chunk.ts"
 import { list } from "./blossom/list.ts"
+import { media } from "./blossom/media.ts"
 import { mirror } from "./blossom/mirror.ts"
 import { remove } from "./blossom/remove.ts"
 import { report } from "./blossom/report.ts"
@@ -20,6 +21,7 @@ export const app = new Hono<App>()
   .route("/", home)
   .route("/", upload)
   .route("/", chunk)
+  .route("/", media)
   .route("/", mirror)
   .route("/", list)
   .route("/", remove)

@@ -1,10 +1,13 @@
 import { type Env, serverFor } from "../services/server.ts"
 import { app } from "./app.ts"
+import { consume } from "./queue.ts"
 import { runSchedule } from "./schedule.ts"
 
+export { Transcoder } from "../durable-objects/transcoder/transcoder.ts"
 export { UploadSession } from "../durable-objects/upload-session/upload-session.ts"
 
 export default {
   fetch: app.fetch,
+  queue: (batch, env) => consume(serverFor(env), batch),
   scheduled: (controller, env) => runSchedule(serverFor(env), Math.floor(controller.scheduledTime / 1000)),
 } satisfies ExportedHandler<Env>

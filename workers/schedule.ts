@@ -1,10 +1,11 @@
+import { recoverJobs } from "../services/jobs/dispatch.ts"
 import type { Server } from "../services/server.ts"
 import { sweep } from "../services/sweep.ts"
 import { log, logFailure } from "../storage/log.ts"
 
 type Chore = (server: Server, now: number) => Promise<object>
 
-const CHORES: Record<string, Chore> = { sweep }
+const CHORES: Record<string, Chore> = { jobs: recoverJobs, sweep }
 
 /** Runs every chore, whichever of them fail, and logs those that had something to do. */
 export async function runSchedule(server: Server, now: number): Promise<void> {

@@ -1,10 +1,9 @@
 import { declaredType, OCTET_STREAM } from "../../protocol/media-type.ts"
 import { DAY, unixNow } from "../../protocol/quantities.ts"
 import { admit } from "../../services/ingest/admission.ts"
-import { refuse } from "../../services/ingest/commit.ts"
+import { committed, refuse } from "../../services/ingest/commit.ts"
 import type { Server } from "../../services/server.ts"
 import type { Declaration } from "../../services/uploads/session.ts"
-import { holdingsAmong } from "../../storage/holdings.ts"
 import { beginMultipart, discardPieces } from "../../storage/multipart.ts"
 import { objectExists } from "../../storage/object-reader.ts"
 import { release, reserve } from "../../storage/quota.ts"
@@ -24,14 +23,15 @@ export async function begin(server: Server, declaration: Declaration): Promise<U
   const { store, settings } = server
   const { ownership, sha256, size, type } = declaration
   const { owner } = ownership
-  await admit(server, { owner, size, hashes: [sha256] })
-  const [held] = await holdingsAmong(store, owner, [sha256])
+  await admit(server, { ...ownership, size, hashes: [sha256] })
+  const held = await committed(server, ownership, sha256)
   if (held?.size === size && (await objectExists(store.bucket, held))) return undefined
 
   const now = unixNow()
   // In this order, a failure leaves at most an empty multipart upload, which R2 drops by itself.
   const target = await beginMultipart(store.bucket, declaredType(type) ?? OCTET_STREAM, sha256)
-  if (!(await reserve(store, { owner, sha256, size, defaultQuota: settings.USER_QUOTA }, now + LIFETIME))) {
+  const charge = { owner, sha256, size, defaultQuota: settings.USER_QUOTA }
+  if (!ownership.derivation && !(await reserve(store, charge, now + LIFETIME))) {
     await discardPieces(store.bucket, target)
     await refuse(server, declaration, ownership)
   }

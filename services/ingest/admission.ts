@@ -6,12 +6,12 @@ import { MAX_UNSIZED_OBJECT } from "../../storage/object-writer.ts"
 import { reservedBesides } from "../../storage/quota.ts"
 import { accessRefusal } from "../access.ts"
 import type { Server } from "../server.ts"
+import type { Ownership } from "./commit.ts"
 
 /** Up to this size, storing a blob that the commit then refuses costs less than asking the database first. */
 const CHEAP_TO_STORE = MiB
 
-export interface Application {
-  owner: string
+export interface Application extends Pick<Ownership, "owner" | "derivation"> {
   size: number | undefined
   /** The hashes that the bytes may have; any, when left out. */
   hashes: string[] | undefined
@@ -30,6 +30,7 @@ export async function admit(server: Server, application: Application, { recent =
   const maxSize = size === undefined ? Math.min(settings.MAX_BLOB_SIZE, MAX_UNSIZED_OBJECT) : settings.MAX_BLOB_SIZE
   const tooLarge = (): Refusal => new Refusal("too-large", `A blob can be at most ${formatSize(maxSize)}`)
   if ((size ?? 0) > maxSize) throw tooLarge()
+  if (application.derivation) return { bytes: maxSize, exceeded: tooLarge }
 
   const remembered = recent && size !== undefined && size <= CHEAP_TO_STORE && store.accounts.peek(owner)
   if (remembered && !accessRefusal(settings, owner, remembered) && size <= roomOf(server, remembered)) {

@@ -1,13 +1,19 @@
 import { Refusal } from "../../protocol/refusal.ts"
 import { replaceObject, type StoredObject } from "../../storage/blobs.ts"
-import { type Claim, commitObject, commitOwner } from "../../storage/commit.ts"
-import type { Holding } from "../../storage/holdings.ts"
+import { type Claim, commitDerivative, commitObject, commitOwner } from "../../storage/commit.ts"
+import { type Derivation, findDerivative } from "../../storage/derivatives.ts"
+import { type Holding, holdingsAmong, unowned } from "../../storage/holdings.ts"
 import { log } from "../../storage/log.ts"
 import { objectExists } from "../../storage/object-reader.ts"
+import { followUps } from "../jobs/follow-ups.ts"
+import { nudge } from "../jobs/nudge.ts"
 import type { Server } from "../server.ts"
 import { admit } from "./admission.ts"
 
-export type Ownership = Omit<Claim, "defaultQuota">
+export interface Ownership extends Omit<Claim, "defaultQuota" | "jobs"> {
+  /** Set for a job's output, whose `owner` is then the lease and no key. */
+  derivation?: Derivation
+}
 
 export interface Ingested {
   holding: Holding
@@ -21,8 +27,9 @@ export interface Ingested {
  */
 export async function commit(server: Server, object: StoredObject, ownership: Ownership): Promise<Ingested> {
   const { store } = server
-  const holding = await commitObject(store, object, claimOf(server, ownership))
-  if (!holding) return refuse(server, object, ownership)
+  const holding = ownership.derivation
+    ? await commitOutput(server, object, ownership.derivation)
+    : await commitClaim(server, object, ownership, commitObject)
   const created = holding.key === object.key
   if (!created && !(await objectExists(store.bucket, holding))) {
     await replaceObject(store, holding, object.key)
@@ -33,13 +40,34 @@ export async function commit(server: Server, object: StoredObject, ownership: Ow
 
 /** Makes a key an owner of a public blob that is here already, with no bytes sent. */
 export async function adopt(server: Server, blob: StoredObject, ownership: Ownership): Promise<Ingested> {
-  await admit(server, { owner: ownership.owner, size: blob.size, hashes: [blob.sha256] })
-  const holding = await commitOwner(server.store, blob, claimOf(server, ownership))
-  return holding ? { holding, created: false } : refuse(server, blob, ownership)
+  await admit(server, { ...ownership, size: blob.size, hashes: [blob.sha256] })
+  return { holding: await commitClaim(server, blob, ownership, commitOwner), created: false }
 }
 
-function claimOf({ settings }: Server, ownership: Ownership): Claim {
-  return { ...ownership, defaultQuota: settings.USER_QUOTA }
+/** What an earlier commit with this ownership gave, if it still stands. */
+export async function committed({ store }: Server, ownership: Ownership, sha256: string): Promise<Holding | undefined> {
+  if (!ownership.derivation) return (await holdingsAmong(store, ownership.owner, [sha256]))[0]
+  const blob = await findDerivative(store, ownership.derivation.source, sha256)
+  return blob && unowned(blob)
+}
+
+async function commitClaim(
+  server: Server,
+  object: StoredObject,
+  ownership: Ownership,
+  write: typeof commitObject,
+): Promise<Holding> {
+  const jobs = followUps(server.settings, object)
+  const holding = await write(server.store, object, { ...ownership, defaultQuota: server.settings.USER_QUOTA, jobs })
+  if (!holding) return refuse(server, object, ownership)
+  if (jobs.length > 0) await nudge(server)
+  return holding
+}
+
+async function commitOutput({ store }: Server, object: StoredObject, derivation: Derivation): Promise<Holding> {
+  const blob = await commitDerivative(store, object, derivation)
+  if (!blob) throw new Refusal("gone", "The job was stopped, or its source deleted")
+  return unowned(blob)
 }
 
 /** The commit only says no; admission, asked again, says why. */

@@ -25,7 +25,7 @@ export interface Upload extends Ownership {
 /** The one way in: admit, store, verify, commit. */
 export async function ingest(server: Server, { source, hashes, ...ownership }: Upload): Promise<Ingested> {
   const { size } = source
-  const allowance = await admit(server, { owner: ownership.owner, size, hashes }, { recent: true })
+  const allowance = await admit(server, { ...ownership, size, hashes }, { recent: true })
   const input = new ByteReader(counted(source, allowance))
   const type = await typeOf(source, () => input.peek(SNIFF_LENGTH))
   const object = await writeObject(server.store.bucket, input, { type, size, hashes })

@@ -1,7 +1,8 @@
 import { ByteReader } from "../../protocol/byte-reader.ts"
 import { Refusal, type RefusalCode } from "../../protocol/refusal.ts"
-import { type Holding, holdingsAmong } from "../../storage/holdings.ts"
+import type { Holding } from "../../storage/holdings.ts"
 import { deleteObjects, putPart, stage } from "../../storage/multipart.ts"
+import { committed, type Ownership } from "../ingest/commit.ts"
 import { counted, ingest } from "../ingest/ingest.ts"
 import { remote } from "../rpc.ts"
 import type { Server } from "../server.ts"
@@ -24,8 +25,9 @@ export async function receiveChunk(server: Server, declaration: Declaration, chu
   const { ownership, sha256, size, type } = declaration
   const range = { start: chunk.offset, end: chunk.offset + chunk.length }
   if (range.end > size) throw new Refusal("malformed", `The chunk ends at ${range.end}, past Upload-Length ${size}`)
-  if (size === 0) {
-    const source = { chunks: chunk.chunks, size, type }
+  // R2 has no empty part; and a job's small outputs, which nobody resumes, need no session.
+  if (size === 0 || (ownership.derivation && chunk.length === size)) {
+    const source = { chunks: chunk.chunks, size, type, path: ownership.name }
     return finished((await ingest(server, { ...ownership, source, hashes: [sha256] })).holding)
   }
 
@@ -43,7 +45,7 @@ export async function receiveChunk(server: Server, declaration: Declaration, chu
   // A reply sent while the client is still sending would cost it the connection.
   await skip(input, Number.POSITIVE_INFINITY)
 
-  const progress = await progressOf(server, ownership.owner, sha256, PATIENCE)
+  const progress = await progressOf(server, ownership, sha256, PATIENCE)
   if (!progress) throw new Refusal("conflict", "The upload was cancelled while this chunk was on its way")
   if (progress.error) throw new Refusal(progress.error.code as RefusalCode, progress.error.message)
   return progress
@@ -68,13 +70,13 @@ async function skip(input: ByteReader, count: number): Promise<void> {
 /** A session is gone once it has succeeded; from then on the catalogue answers for it. */
 export async function progressOf(
   server: Server,
-  owner: string,
+  ownership: Ownership,
   sha256: string,
   patience = 0,
 ): Promise<Progress | undefined> {
-  const status = await remote(SESSION, sessionOf(server, owner, sha256).status(patience))
+  const status = await remote(SESSION, sessionOf(server, ownership.owner, sha256).status(patience))
   if (status?.state === "receiving" || status?.state === "verifying") return status
-  const [holding] = await holdingsAmong(server.store, owner, [sha256])
+  const holding = await committed(server, ownership, sha256)
   if (status?.state === "failed" && holding?.size !== status.size) return status
   return holding && finished(holding)
 }

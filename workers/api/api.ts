@@ -2,7 +2,10 @@ import { Hono } from "hono"
 import type { App } from "../http/context.ts"
 import { files } from "./files.ts"
 import { health } from "./health.ts"
+import { job } from "./job.ts"
 import { session } from "./session.ts"
+import { stream } from "./stream.ts"
+import { transcoding } from "./transcoding.ts"
 import { uploads } from "./uploads.ts"
 import { users } from "./users.ts"
 
@@ -13,6 +16,9 @@ export const api = new Hono<App>()
   })
   .route("/", files)
   .route("/", health)
+  .route("/", job)
   .route("/", session)
+  .route("/", stream)
+  .route("/", transcoding)
   .route("/", uploads)
   .route("/", users)

@@ -2,10 +2,9 @@ import { create as attachment } from "content-disposition"
 import { Hono } from "hono"
 import { extensionOf } from "../../protocol/media-type.ts"
 import { describeFile } from "../../services/describe.ts"
-import { firstHolding, type Holding } from "../../storage/holdings.ts"
-import { blobResponse, noSuchBlob } from "../http/blob-response.ts"
-import { type App, baseUrlOf, type Ctx, serverOf } from "../http/context.ts"
-import { hashParam } from "../http/input.ts"
+import { blobResponse } from "../http/blob-response.ts"
+import { type App, baseUrlOf } from "../http/context.ts"
+import { fileOf } from "../http/files.ts"
 
 export const files = new Hono<App>()
   .get("/info/:blob", async (c) => {
@@ -18,9 +17,3 @@ export const files = new Hono<App>()
     const fallback = name.replace(/[^\x20-\x7e]/gu, "_")
     return blobResponse(c, file, { "Content-Disposition": attachment(name, { fallback }) })
   })
-
-async function fileOf(c: Ctx): Promise<Holding> {
-  const file = await firstHolding(serverOf(c).store, hashParam(c))
-  if (!file) throw noSuchBlob()
-  return file
-}

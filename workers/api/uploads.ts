@@ -10,7 +10,7 @@ import { requireToken } from "../http/tokens.ts"
 
 export const uploads = new Hono<App>()
   .get("/uploads/:blob", async (c) => {
-    const progress = await progressOf(serverOf(c), await uploaderOf(c), hashParam(c))
+    const progress = await progressOf(serverOf(c), { owner: await uploaderOf(c) }, hashParam(c))
     if (!progress) throw noSuchUpload()
     return c.json(describeUpload(progress, baseUrlOf(c)))
   })

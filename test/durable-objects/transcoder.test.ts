@@ -1,0 +1,36 @@
+import { expect, test } from "vitest"
+import { serviceIn } from "../../durable-objects/transcoder/service.ts"
+
+/** Containers run only on Cloudflare or Docker. This one refuses its first request, as a starting one does. */
+function container() {
+  const calls = []
+  let refusals = 0
+  return {
+    calls,
+    running: false,
+    start(options) {
+      calls.push(["start", options])
+      this.running = true
+      refusals = 1
+    },
+    setInactivityTimeout: async (milliseconds) => calls.push(["sleep", milliseconds]),
+    interceptOutboundHttp: async (host) => calls.push(["intercept", host]),
+    getTcpPort: () => ({ fetch: async () => (refusals-- > 0 ? Promise.reject(new Error("closed")) : new Response()) }),
+  }
+}
+
+test("a container starts once, cut off from all but the Worker, and again after it has slept", async () => {
+  const box = container()
+  const service = serviceIn(box, {})
+  await Promise.all([service.wake(), service.wake()])
+  expect((await service.fetch("/jobs")).ok).toBe(true)
+  expect(box.calls).toEqual([
+    ["start", { enableInternet: false, env: { PORT: "8080", SEEDHEAD_SERVER: "http://seedhead.internal" } }],
+    ["sleep", 120_000],
+    ["intercept", "seedhead.internal"],
+  ])
+  box.running = false
+  expect(service.asleep).toBe(true)
+  await service.wake()
+  expect(box.calls).toHaveLength(6)
+})
