@@ -1,7 +1,7 @@
-import { type Progress, SeedheadError } from "../client/index.ts"
+import { SeedheadError } from "../client/index.ts"
 import { inParallel } from "../client/parallel.ts"
 import { messageOf } from "../protocol/refusal.ts"
-import { ProgressBars } from "./progress-bars.ts"
+import { type Bar, ProgressBars } from "./progress-bars.ts"
 
 export interface Result {
   /** What `--json` prints. */
@@ -53,7 +53,7 @@ export function fail({ json }: { json?: boolean }, input: string, error: unknown
 export async function forEachInput(
   inputs: string[],
   options: { json?: boolean; limit: number },
-  task: (input: string, onProgress: (progress: Progress) => void) => Promise<Result>,
+  task: (input: string, onProgress: Bar["update"]) => Promise<Result>,
 ): Promise<number> {
   let failed = 0
   await inParallel(new Set(inputs), { limit: options.limit }, async (input) => {

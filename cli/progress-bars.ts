@@ -1,8 +1,16 @@
 import type { Progress } from "../client/index.ts"
 import { formatSize } from "../protocol/quantities.ts"
 
+/** Work on the server, which is not counted in bytes. */
+export interface JobPhase {
+  phase: "queued" | "paused" | "processing"
+  share: number
+  /** Seconds left. */
+  eta: number | null
+}
+
 export interface Bar {
-  update(progress: Progress): void
+  update(progress: Progress | JobPhase): void
   close(): void
 }
 
@@ -10,7 +18,7 @@ type Terminal = Pick<NodeJS.WriteStream, "isTTY" | "columns" | "write">
 
 interface Row {
   label: string
-  progress: Progress
+  progress: Progress | JobPhase
   /** Where this phase was first seen, so that bytes of an earlier run do not count towards the speed. */
   from: { time: number; loaded: number }
 }
@@ -37,7 +45,8 @@ export class ProgressBars {
         if (!this.#terminal.isTTY || process.env.TERM === "dumb") return
         const time = Date.now()
         const row = this.#rows.get(id)
-        const from = row?.progress.phase === progress.phase ? row.from : { time, loaded: progress.loaded }
+        const loaded = "loaded" in progress ? progress.loaded : 0
+        const from = row?.progress.phase === progress.phase ? row.from : { time, loaded }
         this.#rows.set(id, { label, progress, from })
         if (time - this.#drawnAt >= FRAME) this.#draw()
       },
@@ -63,17 +72,31 @@ export class ProgressBars {
   }
 }
 
-function lineOf({ label, progress: { phase, loaded, total }, from }: Row, columns: number): string {
-  const share = total > 0 ? Math.min(loaded / total, 1) : 0
-  const bar = "█".repeat(Math.round(share * WIDTH)).padEnd(WIDTH, "░")
-  const parts = [phase, total > 0 ? `${bar} ${Math.floor(share * 100)}% of ${formatSize(total)}` : formatSize(loaded)]
+function barOf(share: number): string {
+  return `${"█".repeat(Math.round(share * WIDTH)).padEnd(WIDTH, "░")} ${Math.floor(share * 100)}%`
+}
+
+export function jobFigures({ phase, share, eta }: JobPhase): string {
+  if (phase !== "processing") return phase
+  return `${phase} ${barOf(share)}${eta === null ? "" : ` ${clockOf(eta)} left`}`
+}
+
+function transferFigures({ phase, loaded, total }: Progress, from: Row["from"]): string {
+  const parts = [
+    phase,
+    total > 0 ? `${barOf(Math.min(loaded / total, 1))} of ${formatSize(total)}` : formatSize(loaded),
+  ]
   const seconds = (Date.now() - from.time) / 1000
   const speed = (loaded - from.loaded) / seconds
   if (seconds >= 0.5 && speed > 0) {
     parts.push(`${formatSize(speed)}/s`)
     if (total > loaded) parts.push(clockOf((total - loaded) / speed))
   }
-  const figures = parts.join(" ")
+  return parts.join(" ")
+}
+
+function lineOf({ label, progress, from }: Row, columns: number): string {
+  const figures = "loaded" in progress ? transferFigures(progress, from) : jobFigures(progress)
   const room = Math.max(columns - figures.length - 2, 8)
   const name = [...label]
   return `${name.length > room ? `…${name.slice(1 - room).join("")}` : label} ${figures}`

@@ -1,4 +1,4 @@
-import type { FileInfo, FilePage, Profile, Session } from "../protocol/api.ts"
+import type { FileInfo, FilePage, JobAction, Profile, Session, TranscodingStatus } from "../protocol/api.ts"
 import type { BlobDescriptor } from "../protocol/blossom.ts"
 import { parsePubkey } from "../protocol/pubkey.ts"
 import { requireHash } from "./address.ts"
@@ -6,11 +6,12 @@ import { Connection, type RequestOptions, type SeedheadOptions } from "./connect
 import { download } from "./download.ts"
 import { hasStatus, SeedheadError } from "./errors.ts"
 import { listBlobs } from "./list.ts"
+import { transcodingStatus, type WaitOptions, waitUntilReady } from "./media.ts"
 import { type MirrorOptions, mirror } from "./mirror.ts"
 import type { TransferOptions } from "./progress.ts"
 import type { Signer } from "./signer.ts"
 import { toSource, type UploadSource } from "./source.ts"
-import { type UploadOptions, upload } from "./upload.ts"
+import { type MediaUploadOptions, type UploadOptions, upload, uploadMedia } from "./upload.ts"
 
 export interface FileQuery extends RequestOptions {
   limit?: number
@@ -39,6 +40,14 @@ export class Seedhead {
   /** Sends one PUT or parallel chunks, as the size and the server allow. Calling it again resumes. */
   async upload(source: Blob | Uint8Array | UploadSource, options: UploadOptions = {}): Promise<BlobDescriptor> {
     return upload(this.connection, toSource(source), options)
+  }
+
+  /** Has the server store a copy that is fit to post, with no metadata, in place of these bytes. */
+  async uploadMedia(
+    source: Blob | Uint8Array | UploadSource,
+    options: MediaUploadOptions = {},
+  ): Promise<BlobDescriptor> {
+    return uploadMedia(this.connection, toSource(source), options)
   }
 
   /** Gives up an unfinished upload, which frees its share of the quota. False when there was none. */
@@ -80,6 +89,21 @@ export class Seedhead {
 
   async info(hash: string, options?: RequestOptions): Promise<FileInfo> {
     return this.api("GET", `/api/info/${requireHash(hash)}`, undefined, options)
+  }
+
+  /** Where the job for one of the signer's files stands. */
+  async transcodingStatus(hash: string, options: RequestOptions = {}): Promise<TranscodingStatus> {
+    return transcodingStatus(this.connection, requireHash(hash), options)
+  }
+
+  async steerTranscoding(hash: string, action: JobAction, options?: RequestOptions): Promise<TranscodingStatus> {
+    this.connection.requireSigner()
+    return this.api("POST", `/api/users/me/files/${requireHash(hash)}/transcoding`, { action }, options)
+  }
+
+  /** The file with all that was made from it. Rejects with the reason if its job fails or is cancelled. */
+  async waitUntilReady(hash: string, options: WaitOptions = {}): Promise<FileInfo> {
+    return waitUntilReady(this.connection, requireHash(hash), options)
   }
 
   me(options?: RequestOptions): Promise<Profile> {

@@ -12,22 +12,27 @@ import { hashOfSource, type UploadSource } from "./source.ts"
 import type { Reply } from "./transport.ts"
 import { preflight, type UploadJob } from "./upload-job.ts"
 
-export interface UploadOptions extends TransferOptions {
+export interface MediaUploadOptions extends TransferOptions {
   name?: string
   type?: string
   /** Spares the first pass over the bytes. The server still checks it. */
   sha256?: string
+  /** More headers for each request that carries bytes. */
+  headers?: Record<string, string>
+}
+
+export interface UploadOptions extends MediaUploadOptions {
   /** Chunks in flight; 4 by default. */
   concurrency?: number
   /** The server's `Max-Chunk-Size` by default, and never more. */
   chunkSize?: number
-  /** More headers for each request that carries bytes. */
-  headers?: Record<string, string>
 }
 
 const DEFAULT_CHUNK_SIZE = 8 * MiB
 /** A server may read the whole blob again before it answers a PUT; in bytes a millisecond. */
 const SLOWEST_STORE = 10_000
+/** Milliseconds that a server may spend on cleaning a file before it answers. */
+const CLEANING_TIME = 2 * 60_000
 
 /** The largest chunk that each server takes; null when it takes none. */
 const chunkLimits = new WeakMap<Connection, number | null>()
@@ -37,29 +42,52 @@ export async function upload(
   source: UploadSource,
   options: UploadOptions,
 ): Promise<BlobDescriptor> {
-  const { signal, onProgress, name = source.name } = options
+  const { signal, onProgress } = options
   const total = source.size
   connection.requireSigner()
   const concurrency = requireCount("concurrency", options.concurrency ?? 4)
   const wanted = options.chunkSize === undefined ? Infinity : requireCount("chunkSize", options.chunkSize)
   const limit = await chunkLimitOf(connection, signal)
-  const onBytes = (loaded: number): void => onProgress?.({ phase: "hashing", loaded, total })
-  const sha256 = requireHash(options.sha256 ?? (await hashOfSource(source, { signal, onBytes })))
-  const job: UploadJob = {
-    source,
-    sha256,
-    signal,
-    onProgress,
-    type: options.type || source.type || "application/octet-stream",
-    authorize: connection.token("upload", sha256),
-    headers: { ...options.headers, ...dispositionOf(name), "X-SHA-256": sha256 },
-  }
+  const job = await jobOf(connection, "upload", source, options)
   const chunkSize = limit === null ? Infinity : Math.min(limit, wanted)
   const blob = await (total > chunkSize
     ? new ChunkedUpload(connection, job, { chunkSize, concurrency }).run()
     : put(connection, job))
   onProgress?.({ phase: "verifying", loaded: total, total })
   return blob
+}
+
+/** BUD-05, which has no chunks. */
+export async function uploadMedia(
+  connection: Connection,
+  source: UploadSource,
+  options: MediaUploadOptions,
+): Promise<BlobDescriptor> {
+  connection.requireSigner()
+  const blob = await put(connection, await jobOf(connection, "media", source, options))
+  options.onProgress?.({ phase: "verifying", loaded: source.size, total: source.size })
+  return blob
+}
+
+async function jobOf(
+  connection: Connection,
+  verb: "upload" | "media",
+  source: UploadSource,
+  options: MediaUploadOptions,
+): Promise<UploadJob> {
+  const { signal, onProgress, name = source.name } = options
+  const onBytes = (loaded: number): void => onProgress?.({ phase: "hashing", loaded, total: source.size })
+  const sha256 = requireHash(options.sha256 ?? (await hashOfSource(source, { signal, onBytes })))
+  return {
+    route: `/${verb}`,
+    source,
+    sha256,
+    signal,
+    onProgress,
+    type: options.type || source.type || "application/octet-stream",
+    authorize: connection.token(verb, sha256),
+    headers: { ...options.headers, ...dispositionOf(name), "X-SHA-256": sha256 },
+  }
 }
 
 /** RFC 8187, which allows fewer characters than `encodeURIComponent` leaves. */
@@ -71,16 +99,18 @@ export function dispositionOf(name: string | undefined): Record<string, string> 
 }
 
 async function put(connection: Connection, job: UploadJob): Promise<BlobDescriptor> {
-  const { source, signal, authorize } = job
+  const { route, source, signal, authorize } = job
   const { size } = source
+  const isCleaned = route === "/media"
+  const grace = size / SLOWEST_STORE + (isCleaned ? CLEANING_TIME : 0)
   await preflight(connection, job)
   const headers = { ...job.headers, "Content-Type": job.type }
   const onBytes = (loaded: number): void => job.onProgress?.({ phase: "uploading", loaded, total: size })
   const { json } = await connection.retrying({ signal }, () => {
     const body = { content: source.read(0, size), size, onBytes }
-    return connection.send("/upload", { method: "PUT", headers, body, signal, authorize, grace: size / SLOWEST_STORE })
+    return connection.send(route, { method: "PUT", headers, body, signal, authorize, grace })
   })
-  return readDescriptor(json, connection.server, job.sha256)
+  return readDescriptor(json, connection.server, isCleaned ? undefined : job.sha256)
 }
 
 async function chunkLimitOf(connection: Connection, signal: AbortSignal | undefined): Promise<number | null> {

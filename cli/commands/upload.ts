@@ -1,8 +1,9 @@
-import { Command, InvalidArgumentError } from "commander"
-import { fileSource, type Progress, type Seedhead } from "../../client/node.ts"
+import { Command, InvalidArgumentError, Option } from "commander"
+import { type BlobDescriptor, fileSource, type Progress, type Seedhead } from "../../client/node.ts"
 import { hashOfSource } from "../../client/source.ts"
 import { KiB, MiB, parseSize } from "../../protocol/quantities.ts"
 import { walk } from "../file-walk.ts"
+import { followJob } from "../job-wait.ts"
 import { parseCount, type ServerOptions, signingClientFor, withServer } from "../options.ts"
 import { fail, forEachInput, type Result, warn } from "../output.ts"
 
@@ -11,6 +12,8 @@ interface Options extends ServerOptions {
   type?: string
   hidden?: boolean
   cancel?: boolean
+  media?: boolean
+  wait?: boolean
   concurrency: number
   chunkSize?: number
 }
@@ -52,14 +55,17 @@ async function run(paths: string[], options: Options): Promise<void> {
   await forEachInput(files, { ...options, limit: concurrency }, async (path, onProgress) => {
     if (options.cancel) return cancel(client, path, onProgress)
     const source = fileSource(path)
-    const send = async (): Promise<Result> => {
-      const blob = await client.upload(source, { name, type, concurrency, chunkSize, onProgress })
-      return { data: { ...blob, path }, text: files.length > 1 ? `${blob.url}  ${path}` : blob.url }
-    }
-    if (source.size <= SMALL_FILE) return send()
-    const result = largeTurn.then(send, send)
-    largeTurn = result
-    return result
+    const send = (): Promise<BlobDescriptor> =>
+      options.media
+        ? client.uploadMedia(source, { name, type, onProgress })
+        : client.upload(source, { name, type, concurrency, chunkSize, onProgress })
+    const isLarge = source.size > SMALL_FILE
+    const sent = isLarge ? largeTurn.then(send, send) : send()
+    if (isLarge) largeTurn = sent
+    const blob = await sent
+    const file = options.wait ? await followJob(client, path, blob, onProgress) : undefined
+    const url = file?.hls ?? file?.renditions?.[0]?.url ?? blob.url
+    return { data: { ...(file ?? blob), path }, text: files.length > 1 ? `${url}  ${path}` : url }
   })
 }
 
@@ -70,7 +76,11 @@ export const upload = withServer(new Command("upload"))
   .option("--name <name>", "name to store for a single file, instead of its own")
   .option("--type <type>", "media type, instead of the one that the extension implies", parseType)
   .option("--hidden", "include files and folders whose names start with a dot")
-  .option("--cancel", "give up the unfinished uploads of these files instead")
+  .option("--media", "store a copy that is fit to post, with no location or other metadata, instead of the file")
+  .option("--wait", "follow the transcoding, and print the stream's URL")
+  .addOption(
+    new Option("--cancel", "give up the unfinished uploads of these files instead").conflicts(["media", "wait"]),
+  )
   .option("-c, --concurrency <count>", "chunks, or small files, sent at once", parseCount, 4)
   .option("--chunk-size <size>", "bytes in a chunk; by default, and at most, what the server asks for", parseChunkSize)
   .addHelpText(
