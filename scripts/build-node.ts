@@ -1,11 +1,19 @@
 import { execFileSync } from "node:child_process"
-import { rmSync, writeFileSync } from "node:fs"
+import { readFileSync, rmSync, writeFileSync } from "node:fs"
 import { join } from "node:path"
 import { build } from "esbuild"
 import manifest from "../package.json" with { type: "json" }
 
 /** Each becomes one file: `cli/main.ts` gives `dist/cli/main.js`. */
 const PROGRAMS = ["cli/main.ts"]
+
+const TRANSCODER = ["transcoder/main.ts", "transcoder/picture/heic-thread.ts"]
+
+/** All that the transcoder's image installs. The rest is in its bundle. */
+const TRANSCODER_PACKAGES = ["sharp", "libheif-js"]
+
+/** Lets the CommonJS libraries in a bundle load Node's own modules. */
+const REQUIRE = 'const require = process.getBuiltinModule("node:module").createRequire(import.meta.url);'
 
 /** The source of each of package.json's `exports`. */
 const LIBRARIES = Object.values(manifest.exports).flatMap((target) =>
@@ -18,9 +26,18 @@ export async function buildNode(outdir: string): Promise<void> {
   const options = { outdir, outbase: ".", bundle: true, platform: "node", format: "esm", external } as const
   await Promise.all([
     build({ ...options, entryPoints: PROGRAMS }),
+    build({ ...options, entryPoints: TRANSCODER, external: TRANSCODER_PACKAGES, banner: { js: REQUIRE } }),
     // With common code in shared files, a class is the same class through every entry point.
     build({ ...options, entryPoints: LIBRARIES, splitting: true, chunkNames: "client/shared-[hash]" }),
   ])
+  writeFileSync(join(outdir, "transcoder/package.json"), JSON.stringify(transcoderManifest(), null, 2))
+}
+
+/** Pins the versions that the tests ran on. */
+function transcoderManifest(): object {
+  const { packages } = JSON.parse(readFileSync("package-lock.json", "utf8"))
+  const versions = TRANSCODER_PACKAGES.map((name) => [name, packages[`node_modules/${name}`].version])
+  return { private: true, type: "module", dependencies: Object.fromEntries(versions) }
 }
 
 /** Declares the libraries and what they import. `stage` is a folder directly below dist/. */

@@ -69,3 +69,4 @@ if (!isInstalled()) {
   run("Installing dependencies", "npm", ["install", ...flags, ...quiet, ...here], WINDOWS)
 }
 run("The build", NODE, ["scripts/build.ts", ...(forPackage ? ["--types"] : [])], false)
+if (process.argv.includes("--tools")) run("Finding the tests' tools", NODE, ["scripts/test-tools.ts"], false)

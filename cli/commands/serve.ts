@@ -1,9 +1,12 @@
 import { resolve } from "node:path"
 import { fileURLToPath } from "node:url"
 import { Command, InvalidArgumentError } from "commander"
+import type { Health } from "../../protocol/api.ts"
 import { readBundle } from "../runtime/bundle.ts"
 import { readSettings } from "../runtime/local-settings.ts"
-import { startRuntime } from "../runtime/runtime.ts"
+import { type Runtime, startRuntime } from "../runtime/runtime.ts"
+import { ensureTools } from "../runtime/system-tools.ts"
+import { TranscoderChild } from "../runtime/transcoder-child.ts"
 
 interface Options {
   port: number
@@ -13,14 +16,14 @@ interface Options {
 }
 
 // Two levels up both from this file and from dist/cli/main.js.
-const PACKAGE_ROOT = fileURLToPath(new URL("../..", import.meta.url))
+export const PACKAGE_ROOT = fileURLToPath(new URL("../..", import.meta.url))
 
-function parsePort(text: string): number {
+export function parsePort(text: string): number {
   if (!/^\d+$/.test(text) || Number(text) > 65535) throw new InvalidArgumentError("Expected a number from 0 to 65535.")
   return Number(text)
 }
 
-function untilToldToStop(): Promise<void> {
+export function untilToldToStop(): Promise<void> {
   return new Promise((stop) => {
     // Not `once`: npm passes on the Ctrl-C that the terminal has already sent, and the second must not cut in.
     for (const signal of ["SIGINT", "SIGTERM", "SIGHUP"]) process.on(signal, () => stop())
@@ -31,10 +34,18 @@ function untilToldToStop(): Promise<void> {
 async function checkHealth(url: string): Promise<void> {
   const response = await fetch(`${url}/api/health`)
   const body = await response.text()
-  if (response.ok) return
+  if (response.ok) {
+    const advice = (JSON.parse(body) as Health).components.transcoder?.message
+    if (advice) console.error(advice)
+    return
+  }
   const isJson = response.headers.get("Content-Type")?.includes("json")
   const message: string | undefined = isJson ? JSON.parse(body).error?.message : undefined
   throw new Error(message ?? `The health check answered ${response.status}: ${body}`)
+}
+
+function wantsOwnTranscoder({ TRANSCODER_URL = "", TRANSCODING = "" }: Record<string, string>): boolean {
+  return !/\w/.test(TRANSCODER_URL) && !/^\W*(off|false|no|0)\W*$/i.test(TRANSCODING)
 }
 
 function welcome(url: string, data: string): string {
@@ -59,12 +70,21 @@ export const serve = new Command("serve")
     const data = resolve(options.data)
     const bundle = await readBundle(PACKAGE_ROOT)
     const settings = { ACCESS_POLICY: "open", ...readSettings(bundle.settingNames, process.env, ".dev.vars") }
-    const runtime = await startRuntime(bundle, { host, port, data, settings })
+    const transcoder = wantsOwnTranscoder(settings) ? await TranscoderChild.reserve() : undefined
+    let runtime: Runtime | undefined
     try {
-      await checkHealth(runtime.url)
-      console.log(json ? JSON.stringify({ url: runtime.url, data }) : welcome(runtime.url, data))
-      await stopped
+      if (transcoder) ensureTools(["ffmpeg", "ffprobe"])
+      runtime = await startRuntime(bundle, { host, port, data, settings: { ...settings, ...transcoder?.settings } })
+      const { url } = runtime
+      await transcoder?.start(PACKAGE_ROOT, url, data)
+      await checkHealth(url)
+      // The local queue lives in memory, so jobs that were waiting at the last stop have lost their nudges.
+      const recovered = runtime.runSchedule()
+      console.log(json ? JSON.stringify({ url, data, transcoderPid: transcoder?.pid }) : welcome(url, data))
+      await Promise.all([stopped, recovered])
     } finally {
-      await runtime.stop()
+      // First, so that it can still hand its jobs back.
+      await transcoder?.stop()
+      await runtime?.stop()
     }
   })

@@ -3,16 +3,18 @@ import { mkdirSync } from "node:fs"
 import { createServer } from "node:net"
 import { join } from "node:path"
 import type { Miniflare } from "miniflare"
+import { endWithThisProcess } from "../../client/node/orphan-guard.ts"
 import type { Bundle } from "./bundle.ts"
 import { scheduleCron } from "./cron.ts"
 import { type Lock, takeLock } from "./lock.ts"
 import { migrate } from "./migrations.ts"
 import { DOOR, migratingOptions, type Placement, servingOptions } from "./miniflare-options.ts"
-import { endWorkerdWithThisProcess } from "./orphan-guard.ts"
 import { keptSecret } from "./secret.ts"
 
 export interface Runtime {
   url: string
+  /** Fires the cron schedule now. */
+  runSchedule(): Promise<void>
   stop(): Promise<void>
 }
 
@@ -62,7 +64,8 @@ export async function startRuntime(bundle: Bundle, placement: Placement): Promis
   // Miniflare has no option for this. With the header named, any caller can forge `request.cf`; without it, workerd
   // fills in `cf.clientIp` from the connection.
   Object.assign(CoreHeaders, { CF_BLOB: undefined })
-  endWorkerdWithThisProcess()
+  // An orphaned workerd would keep the port and go on writing to a folder that is no longer locked.
+  endWithThisProcess("workerd")
 
   const lock = lockFolder(placement.data)
   let miniflare: Miniflare | undefined
@@ -84,6 +87,9 @@ export async function startRuntime(bundle: Bundle, placement: Placement): Promis
     const jobs = bundle.crons.map((cron) => scheduleCron(started, cron))
     return {
       url: origin,
+      runSchedule: async () => {
+        for (const job of jobs) await job.trigger()
+      },
       stop: () => {
         for (const job of jobs) job.stop()
         return close()

@@ -18,6 +18,8 @@ export interface Launch {
 /** The real `seedhead serve`, in a process group of its own. It stops by itself if this process dies. */
 export class LocalServer {
   url = ""
+  /** Of the transcoder that the last start began with; one that replaces it has another. */
+  transcoderPid: number | undefined
   /** Everything printed since the last start. */
   output = ""
   readonly folder: string
@@ -88,15 +90,17 @@ export class LocalServer {
     this.#child = child
     this.#closed = once(child, "close")
     this.output = ""
-    this.url = await new Promise((resolve, reject) => {
+    const started = await new Promise<{ url: string; transcoderPid?: number }>((resolve, reject) => {
       for (const stream of [child.stdout, child.stderr]) {
         stream?.setEncoding("utf8").on("data", (text: string) => {
           this.output += text
           const line = /^\{"url":.*\}$/m.exec(text)
-          if (line) resolve(JSON.parse(line[0]).url)
+          if (line) resolve(JSON.parse(line[0]))
         })
       }
       child.once("close", (code) => reject(new Error(`seedhead serve exited with ${code}: ${this.output}`)))
     })
+    this.url = started.url
+    this.transcoderPid = started.transcoderPid
   }
 }

@@ -1,0 +1,3 @@
+export function log(event: string, fields: object): void {
+  console.error(JSON.stringify({ event, ...fields }))
+}
