@@ -4,8 +4,9 @@ import { blobs } from "./suites/blobs.ts"
 import { chunks } from "./suites/chunks.ts"
 import { large } from "./suites/large.ts"
 import { memory } from "./suites/memory.ts"
+import { video } from "./suites/video.ts"
 
-const SUITES: Record<string, Suite> = { blobs, memory, chunks, large }
+const SUITES: Record<string, Suite> = { blobs, memory, chunks, large, video }
 /** The suites that need nothing but Blossom's routes. */
 const FOR_ANY_SERVER = ["blobs"]
 

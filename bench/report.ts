@@ -3,6 +3,8 @@ export interface Row {
   /** Every round's figure, for the server under test and for what it is compared with. */
   subject: number[]
   baseline: number[]
+  /** Digits after the point; none by default. */
+  decimals?: number
   target?: { atLeast: number } | { atMost: number }
 }
 
@@ -32,18 +34,18 @@ export function judge(row: Row): Row & { ratio: number; met?: boolean } {
   return { ...row, ratio, met: target && ("atLeast" in target ? ratio >= target.atLeast : ratio <= target.atMost) }
 }
 
-function formatRounds(figures: number[]): string {
-  const whole = (figure: number): string => Math.round(figure).toLocaleString("en")
-  const spread = figures.length > 1 ? ` (${whole(Math.min(...figures))}–${whole(Math.max(...figures))})` : ""
-  return whole(median(figures)) + spread
+function formatRounds(figures: number[], decimals = 0): string {
+  const { format } = new Intl.NumberFormat("en", { minimumFractionDigits: decimals, maximumFractionDigits: decimals })
+  const spread = figures.length > 1 ? ` (${format(Math.min(...figures))}–${format(Math.max(...figures))})` : ""
+  return format(median(figures)) + spread
 }
 
 export function formatReport(name: string, report: Report): string {
   const header = ["Work", report.subject, report.baseline, "Ratio", "Target"]
-  const lines = report.rows.map(judge).map(({ work, subject, baseline, ratio, target, met }) => {
+  const lines = report.rows.map(judge).map(({ work, subject, baseline, decimals, ratio, target, met }) => {
     const bound = target && ("atLeast" in target ? `≥ ${target.atLeast}×` : `≤ ${target.atMost}×`)
     const verdict = bound ? `${bound} ${met ? "met" : "MISSED"}` : ""
-    return [work, formatRounds(subject), formatRounds(baseline), `${ratio.toFixed(2)}×`, verdict]
+    return [work, formatRounds(subject, decimals), formatRounds(baseline, decimals), `${ratio.toFixed(2)}×`, verdict]
   })
   const table = [header, ...lines]
   const widths = header.map((_, column) => Math.max(...table.map((cells) => cells[column]?.length ?? 0)))
