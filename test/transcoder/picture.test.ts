@@ -162,6 +162,13 @@ test("an animated PNG keeps every frame and loses its notes", async () => {
   expect(bytes.subarray(bytes.indexOf("acTL"))).toEqual(plain.subarray(plain.indexOf("acTL")))
 })
 
+test("an animated AVIF is refused, not stilled", async () => {
+  const path = join(folder, "moving.avif")
+  await ffmpeg("-f", "lavfi", "-i", "testsrc=s=64x64:r=3:d=1", "-pix_fmt", "yuv420p", "-cpu-used", "8", path)
+  const refusal = { kind: "unsupported", message: expect.stringContaining("/upload") }
+  await expect(clean(readFileSync(path))).rejects.toMatchObject(refusal)
+})
+
 test("a tiled, turned HEIC comes out whole and upright", async () => {
   const original = await tiledHeic(folder, TILES)
   const { bytes, ...rest } = await clean(original)
@@ -188,6 +195,9 @@ test("the pixel cap is named", async () => {
   await expect(clean(await halves(200, 100).png().toBuffer(), 2560, 19_999)).rejects.toMatchObject(refusal)
   await expect(clean(await tiledHeic(folder, TILES), 2560, 19_999)).rejects.toMatchObject(refusal)
   expect((await clean(await animation("gif"), 2560, 20_000)).type).toBe("image/gif")
+  const long = join(folder, "long.gif")
+  await ffmpeg("-f", "lavfi", "-i", "testsrc=s=200x100:r=6:d=1", long)
+  await expect(clean(readFileSync(long), 2560, 20_000)).rejects.toMatchObject(refusal)
 })
 
 test("SVG and text are not pictures", async () => {
