@@ -37,18 +37,12 @@ async function redrawn(task: PictureTask, picture: Picture, maxSide: number): Pr
   return { bytes: data, type, media: { width: info.width, height: info.pageHeight ?? info.height } }
 }
 
-/** sharp reads only the first frame of an animated PNG or AVIF. */
+/** sharp reads only the first frame of an animated PNG. */
 async function cleaned(task: PictureTask, picture: Picture, maxSide: number): Promise<CleanPicture> {
   const { type, width, height } = picture
-  if (!/png|avif|sequence/.test(type)) return redrawn(task, picture, maxSide)
-  const original = await readFile(task.input)
-  if (type.endsWith("png") && isAnimated(original)) {
-    return { bytes: withoutMetadata(original), type: "image/apng", media: { width, height } }
-  }
-  if (type.endsWith("sequence") || original.toString("latin1", 4, 12) === "ftypavis") {
-    throw new BadInput("unsupported", "An animated AVIF or HEIC would lose its animation here; use /upload")
-  }
-  return redrawn(task, picture, maxSide)
+  const png = type.endsWith("png") && (await readFile(task.input))
+  if (!png || !isAnimated(png)) return redrawn(task, picture, maxSide)
+  return { bytes: withoutMetadata(png), type: "image/apng", media: { width, height } }
 }
 
 export async function cleanPicture(task: PictureTask, maxSide: number): Promise<CleanPicture> {

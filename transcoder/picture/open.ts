@@ -9,7 +9,7 @@ import { overPixels } from "./pixel-cap.ts"
 export type PictureTask = Pick<Task, "input" | "limits" | "signal">
 
 /** What sharp is given. It would draw SVG too, and with it whatever that names. */
-const READABLE = /^image\/(jpeg|a?png|gif|webp|avif|tiff|hei[cf](-sequence)?)$/
+const READABLE = /^image\/(jpeg|a?png|gif|webp|avif|tiff|hei[cf])$/
 const LONGEST_TIMEOUT = 3600
 
 // Its cache would keep files open after their folder is gone.
@@ -29,6 +29,7 @@ export interface Picture {
 export async function typeOfFile(path: string): Promise<string | undefined> {
   await using file = await open(path)
   const { buffer, bytesRead } = await file.read(Buffer.alloc(SNIFF_LENGTH), 0, SNIFF_LENGTH, 0)
+  if (buffer.toString("latin1", 4, 12) === "ftypavis") return "image/avif-sequence"
   return sniffType(buffer.subarray(0, bytesRead))
 }
 
@@ -38,7 +39,7 @@ export async function decoding<T>({ input, limits }: PictureTask, step: Promise<
     return await step
   } catch (error) {
     const [reason = ""] = messageOf(error).replaceAll(input, "the file").split("\n")
-    if (/out of memory|allocat|no space/i.test(reason)) throw error
+    if (/out of memory|failed to allocate|no space/i.test(reason)) throw error
     if (reason.startsWith("timeout"))
       throw new BadInput("too-large", `The picture takes over ${limits.time} s to process`)
     throw new BadInput("corrupt", `The picture is damaged (${reason})`)
@@ -48,6 +49,9 @@ export async function decoding<T>({ input, limits }: PictureTask, step: Promise<
 export async function openPicture(task: PictureTask): Promise<Picture> {
   const { input, limits, signal } = task
   const type = await typeOfFile(input)
+  if (type?.endsWith("-sequence")) {
+    throw new BadInput("unsupported", "An animated AVIF or HEIC cannot be processed; /upload keeps the file as it is")
+  }
   if (!type || !READABLE.test(type)) {
     const found = type ? `This file is ${type}` : "This file's content is of no known kind"
     throw new BadInput("unsupported", `${found}; pictures can be JPEG, PNG, GIF, WebP, AVIF, HEIC or TIFF`)
