@@ -60,6 +60,7 @@ export async function probe(work: Work): Promise<Source> {
   await ffprobe(work, ["-show_streams", "-show_format", "-of", "json"], (line) => lines.push(line))
   const { streams, format: container } = Header.parse(JSON.parse(lines.join("\n")))
   const [format = ""] = container.format_name.split(",")
+  if (streams.length === 0) throw new BadInput("corrupt", "The file is damaged: its header lists no tracks")
   if (streams.some(({ width, height }) => width * height > work.limits.pixels)) throw tooManyPixels(work.limits)
 
   const tracks = streams
@@ -116,7 +117,9 @@ export function undecodable(): BadInput {
 
 /** An MP4's index lists every packet, so a large shortfall means that the file's end is missing. */
 function checkWhole({ duration, timeline }: Track): void {
-  if (duration - timeline.duration <= Math.max(1, duration / 10, 2 * timeline.longestPause)) return
+  // A fragmented file whose clock starts late may state its end as its duration.
+  const missing = duration - Math.max(timeline.duration, timeline.end)
+  if (missing <= Math.max(1, duration / 10, 2 * timeline.longestPause)) return
   const held = `${timeline.duration.toFixed(1)} of its ${duration.toFixed(1)} seconds`
   throw new BadInput("corrupt", `The file is cut short: it holds ${held}`)
 }
