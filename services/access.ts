@@ -1,5 +1,7 @@
 import { Refusal } from "../protocol/refusal.ts"
-import type { Account } from "../storage/accounts.ts"
+import { type Account, type Listed, setStanding } from "../storage/accounts.ts"
+import { relayOf } from "./relay.ts"
+import type { Server } from "./server.ts"
 import type { Settings } from "./settings.ts"
 
 export function isAdmin(settings: Settings, pubkey: string): boolean {
@@ -11,8 +13,20 @@ export function isMember(settings: Settings, pubkey: string, { standing }: Accou
 }
 
 /** Why a key may not write to this server, if it may not. */
-export function accessRefusal(settings: Settings, pubkey: string, account: Account): Refusal | undefined {
+export async function accessRefusal(server: Server, pubkey: string, account: Account): Promise<Refusal | undefined> {
+  const policy = server.settings.ACCESS_POLICY
   if (account.standing === "banned") return new Refusal("forbidden", "This key is banned from this server")
-  if (settings.ACCESS_POLICY === "open" || isMember(settings, pubkey, account)) return undefined
-  return new Refusal("forbidden", "Only members may write to this server; ask its operator to add your key")
+  if (policy === "open" || isMember(server.settings, pubkey, account)) return undefined
+  if (policy === "friends" && (await relayOf(server).isFriend(pubkey))) return undefined
+  const who = policy === "friends" ? "members and those they follow" : "members"
+  return new Refusal("forbidden", `Only ${who} may write to this server; ask its operator to add your key`)
+}
+
+/** One list serves blobs and the relay alike. */
+export async function changeStanding(server: Server, listed: Listed): Promise<void> {
+  if (listed.standing === "banned" && isAdmin(server.settings, listed.pubkey)) {
+    throw new Refusal("conflict", "An admin cannot be banned; take the key out of ADMIN_PUBKEYS first")
+  }
+  await setStanding(server.store, listed)
+  await relayOf(server).standingsChanged()
 }

@@ -1,9 +1,11 @@
 import manifest from "../package.json" with { type: "json" }
 import type { ComponentHealth, Health } from "../protocol/api.ts"
+import { formatSize } from "../protocol/quantities.ts"
 import { Refusal } from "../protocol/refusal.ts"
 import { logFailure } from "../storage/log.ts"
 import { loadSweepState, readStamp } from "../storage/pairing.ts"
 import { hostOf, TRANSCODER } from "./media/transcoder.ts"
+import { relayOf } from "./relay.ts"
 import { remote } from "./rpc.ts"
 import type { Server } from "./server.ts"
 
@@ -24,6 +26,15 @@ const COMPONENTS: Record<string, Component> = {
     async check({ store }) {
       const { halted } = await loadSweepState(store)
       return halted ? `Nothing is being deleted, because ${halted}; see "The sweep" in docs/architecture.md` : undefined
+    },
+  },
+  relay: {
+    failure: "degraded",
+    async check(server) {
+      const [{ size }, limit] = [await relayOf(server).state(), server.settings.RELAY_MAX_SIZE]
+      if (size < 0.8 * limit) return undefined
+      const outlook = size < limit ? "will refuse new events when full" : "refuses new events"
+      return `The relay holds ${formatSize(size)} of ${formatSize(limit)}, and ${outlook}`
     },
   },
   transcoder: {

@@ -11,3 +11,14 @@ export async function remote<T>(name: string, call: Promise<T>): Promise<T> {
     throw unavailable({ name }, error)
   }
 }
+
+/** A stub whose every call passes through `remote`. */
+export function remoteStub<Host extends object>(name: string, stub: object): Host {
+  const methods = stub as Record<string | symbol, (...args: unknown[]) => Promise<unknown>>
+  return new Proxy(stub as Host, {
+    get:
+      (_, method) =>
+      (...args: unknown[]) =>
+        remote(name, Promise.resolve(methods[method]?.(...args))),
+  })
+}

@@ -4,6 +4,7 @@ import { parseSettings, type Settings } from "./settings.ts"
 export interface Env extends StorageBindings {
   UPLOADS: DurableObjectNamespace
   TRANSCODERS: DurableObjectNamespace
+  RELAY: DurableObjectNamespace
   QUEUE: Queue
   KEY_LIMITER: RateLimit
   ADDRESS_LIMITER: RateLimit

@@ -4,7 +4,7 @@ import { Refusal } from "../protocol/refusal.ts"
 import { duration, flag, ladder, listOf, oneOf, origin, size, whole } from "./setting-fields.ts"
 
 const Settings = z.object({
-  ACCESS_POLICY: oneOf("open", "members").prefault("members"),
+  ACCESS_POLICY: oneOf("open", "members", "friends").prefault("members"),
   ADMIN_PUBKEYS: listOf(parsePubkey, "public keys as hex or npub").prefault(""),
   PUBLIC_URL: origin.optional(),
   MAX_BLOB_SIZE: size.prefault("100GB"),
@@ -15,6 +15,8 @@ const Settings = z.object({
   OUTBOUND_TIMEOUT: duration.prefault("30s"),
   CREATED_STATUS: oneOf("201", "200").prefault("201"),
   SERVER_SECRET: z.string().min(32, "expected at least 32 random characters").optional(),
+
+  RELAY_MAX_SIZE: size.prefault("9.5GB"),
 
   TRANSCODING: flag.prefault("on"),
   TRANSCODER_URL: origin.optional(),

@@ -21,3 +21,20 @@ export function loadAccount({ db, accounts }: Store, pubkey: string): Promise<Ac
     FROM (SELECT 1) LEFT JOIN accounts ON pubkey = ${pubkey}`
   return accounts.load(pubkey, async () => (await db.first<Account>(query)) ?? NEW_ACCOUNT)
 }
+
+export interface Listed {
+  pubkey: string
+  standing: Account["standing"]
+  reason: string | null
+}
+
+/** Every member and every banned key. */
+export function listStandings({ db }: Store): Promise<Listed[]> {
+  return db.all(sql`SELECT pubkey, standing, reason FROM accounts WHERE standing <> 'guest'`)
+}
+
+export async function setStanding({ db, accounts }: Store, { pubkey, standing, reason }: Listed): Promise<void> {
+  await db.run(sql`INSERT INTO accounts (pubkey, standing, reason) VALUES (${pubkey}, ${standing}, ${reason})
+    ON CONFLICT DO UPDATE SET standing = excluded.standing, reason = excluded.reason`)
+  accounts.forget([pubkey])
+}

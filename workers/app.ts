@@ -13,11 +13,18 @@ import { home } from "./home.ts"
 import type { App } from "./http/context.ts"
 import { cors } from "./http/cors.ts"
 import { errorResponse } from "./http/errors.ts"
+import { information } from "./relay/information.ts"
+import { management } from "./relay/management.ts"
+import { relaySocket } from "./relay/socket.ts"
 
 export const app = new Hono<App>()
   // Ahead of the middleware: blob reads are most of all requests, and their headers are prepared with CORS in them.
   .route("/", retrieve)
+  // Also ahead, as an upgrade's headers cannot be added to.
+  .get("/", relaySocket)
   .use(cors)
+  .get("/", information)
+  .post("/", management)
   .route("/", home)
   .route("/", upload)
   .route("/", chunk)

@@ -3,6 +3,7 @@ import { app } from "./app.ts"
 import { consume } from "./queue.ts"
 import { runSchedule } from "./schedule.ts"
 
+export { Relay } from "../durable-objects/relay/relay.ts"
 export { Transcoder } from "../durable-objects/transcoder/transcoder.ts"
 export { UploadSession } from "../durable-objects/upload-session/upload-session.ts"
 

@@ -33,12 +33,12 @@ export async function admit(server: Server, application: Application, { recent =
   if (application.derivation) return { bytes: maxSize, exceeded: tooLarge }
 
   const remembered = recent && size !== undefined && size <= CHEAP_TO_STORE && store.accounts.peek(owner)
-  if (remembered && !accessRefusal(settings, owner, remembered) && size <= roomOf(server, remembered)) {
+  if (remembered && !(await accessRefusal(server, owner, remembered)) && size <= roomOf(server, remembered)) {
     return { bytes: size, exceeded: tooLarge }
   }
 
   const account = await loadAccount(store, owner)
-  const refusal = accessRefusal(settings, owner, account)
+  const refusal = await accessRefusal(server, owner, account)
   if (refusal) throw refusal
   let room = roomOf(server, account)
   if (hashes && (size ?? maxSize) > room) {

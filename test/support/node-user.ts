@@ -1,5 +1,11 @@
 import { hash } from "node:crypto"
-import { finalizeEvent, generateSecretKey } from "nostr-tools/pure"
+import {
+  type EventTemplate,
+  finalizeEvent,
+  generateSecretKey,
+  getPublicKey,
+  type VerifiedEvent,
+} from "nostr-tools/pure"
 
 export function sha256(bytes: Uint8Array): string {
   return hash("sha256", bytes)
@@ -8,6 +14,14 @@ export function sha256(bytes: Uint8Array): string {
 /** A Nostr key that signs Blossom tokens, for requests over real HTTP. */
 export class User {
   readonly secretKey = generateSecretKey()
+
+  readonly pubkey = getPublicKey(this.secretKey)
+
+  readonly sign = (template: Partial<EventTemplate>): VerifiedEvent =>
+    finalizeEvent(
+      { kind: 1, created_at: Math.floor(Date.now() / 1000), content: "", tags: [], ...template },
+      this.secretKey,
+    )
 
   authorization(verb: "upload" | "delete", blobHash: string): string {
     const now = Math.floor(Date.now() / 1000)

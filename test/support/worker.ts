@@ -1,10 +1,11 @@
 import { createExecutionContext } from "cloudflare:test"
 import { env as bindings } from "cloudflare:workers"
 import { finalizeEvent, generateSecretKey, getPublicKey } from "nostr-tools/pure"
-import { expect } from "vitest"
+import { expect, onTestFinished } from "vitest"
 import { serverFor } from "../../services/server.ts"
 import worker from "../../workers/index.ts"
 import { hashOfBody, sha256 } from "./bytes.ts"
+import { RelayClient } from "./relay-client.ts"
 
 export const ORIGIN = "https://media.example.com"
 
@@ -32,6 +33,13 @@ export function isolate(overrides = {}) {
     status,
     get server() {
       return serverFor(env)
+    },
+    async relay() {
+      const { webSocket } = await fetch("/", { headers: { Upgrade: "websocket" } })
+      const client = new RelayClient(webSocket)
+      webSocket.accept()
+      onTestFinished(() => webSocket.close())
+      return client.ready(ORIGIN)
     },
     json: async (path, init) => (await fetch(path, init)).json(),
     has: async (bytes) => (await hashOfBody(await fetch(`/${sha256(bytes)}`))) === sha256(bytes),

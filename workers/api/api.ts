@@ -1,4 +1,5 @@
 import { Hono } from "hono"
+import { relayEvents } from "../admin/relay.ts"
 import type { App } from "../http/context.ts"
 import { files } from "./files.ts"
 import { health } from "./health.ts"
@@ -14,6 +15,7 @@ export const api = new Hono<App>()
     await next()
     if (!c.res.headers.has("Cache-Control")) c.res.headers.set("Cache-Control", "no-store")
   })
+  .route("/admin", relayEvents)
   .route("/", files)
   .route("/", health)
   .route("/", job)

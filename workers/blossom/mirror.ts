@@ -2,7 +2,7 @@ import { Hono } from "hono"
 import { MirrorRequest } from "../../protocol/blossom.ts"
 import { coveredHashes } from "../../protocol/token.ts"
 import { mirror as mirrorBlob } from "../../services/ingest/mirror.ts"
-import { type App, ownUrlsOf, serverOf } from "../http/context.ts"
+import { type App, ownHostsOf, serverOf } from "../http/context.ts"
 import { hashHeader, readJson } from "../http/input.ts"
 import { requireWriteToken } from "../http/tokens.ts"
 import { descriptorResponse, ownershipOf } from "./upload-request.ts"
@@ -12,6 +12,6 @@ export const mirror = new Hono<App>().put("/mirror", async (c) => {
   const token = await requireWriteToken(c, "upload")
   const url = new URL((await readJson(c, MirrorRequest)).url)
   const hashes = coveredHashes(token, hashHeader(c))
-  const ownHosts = ownUrlsOf(c).map(({ host }) => host)
+  const ownHosts = ownHostsOf(c)
   return descriptorResponse(c, await mirrorBlob(serverOf(c), { ...ownershipOf(c, token), url, hashes, ownHosts }))
 })

@@ -21,6 +21,14 @@ export function ownUrlsOf(c: Ctx): URL[] {
   return [new URL(baseUrlOf(c)), new URL(c.req.url)]
 }
 
+export function ownHostsOf(c: Ctx): string[] {
+  return ownUrlsOf(c).map(({ host }) => host)
+}
+
+export function wantsSocket(c: Ctx): boolean {
+  return c.req.header("Upgrade")?.toLowerCase() === "websocket"
+}
+
 /**
  * Cloudflare sets `CF-Connecting-IP` itself. Locally anyone can send that header, and workerd gives the connection's
  * `address:port` as `cf.clientIp` instead.

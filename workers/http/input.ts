@@ -70,8 +70,8 @@ export function readBody(c: Ctx, limit: number, advice = ""): RequestBody {
 const smallBodies = new WeakMap<Request, Promise<Uint8Array>>()
 
 /** A small body, whole. It is kept, because NIP-98 hashes it before the route reads it. */
-export function readSmallBody(c: Ctx): Promise<Uint8Array> {
-  const body = smallBodies.get(c.req.raw) ?? Array.fromAsync(readBody(c, MAX_JSON_SIZE).chunks).then(concat)
+export function readSmallBody(c: Ctx, limit = MAX_JSON_SIZE): Promise<Uint8Array> {
+  const body = smallBodies.get(c.req.raw) ?? Array.fromAsync(readBody(c, limit).chunks).then(concat)
   smallBodies.set(c.req.raw, body)
   return body
 }

@@ -1,0 +1,132 @@
+import { DurableObject } from "cloudflare:workers"
+import type { ImportResult } from "../../protocol/relay/api.ts"
+import { RATES } from "../../protocol/relay/limits.ts"
+import { subscriberOf } from "../../services/rate-limit.ts"
+import {
+  CALLER_HEADER,
+  type Caller,
+  type ExportPage,
+  type ListEntry,
+  type ListName,
+  type RelayHost,
+  type RelayState,
+} from "../../services/relay.ts"
+import { type Env, serverFor } from "../../services/server.ts"
+import { allowances } from "../allowance.ts"
+import { Sqlite } from "../sqlite.ts"
+import { Lists } from "./lists.ts"
+import { Policy } from "./policy.ts"
+import { Publisher } from "./publisher.ts"
+import { Roster } from "./roster.ts"
+import { MIGRATIONS } from "./schema.ts"
+import { Hub } from "./sockets/hub.ts"
+import { EventStore } from "./store/event-store.ts"
+import { exportPage, importLines } from "./transfer.ts"
+import { answer, NIPS } from "./verbs/answer.ts"
+import type { Parts } from "./verbs/verb.ts"
+
+const TIDY_AFTER_MS = 30_000
+
+/** Wires the sockets, the policy and the store together, and holds no rule of its own. */
+export class Relay extends DurableObject<Env> implements RelayHost {
+  readonly #server = serverFor(this.env)
+  readonly #db = new Sqlite(this.ctx.storage, MIGRATIONS)
+  readonly #lists = new Lists(this.#db)
+  readonly #roster = new Roster(this.#server)
+  readonly #mayConnect = allowances(RATES.max_connections_per_minute)
+  readonly #parts: Parts
+  #tidyDue = false
+
+  constructor(state: DurableObjectState, env: Env) {
+    super(state, env)
+    const { settings } = this.#server
+    const store = new EventStore(this.#db)
+    const hub = new Hub(state, this.#db, settings.RATE_LIMITS)
+    const policy = new Policy(settings, store, this.#lists, this.#roster)
+    const publisher = new Publisher(store, policy, (event, json) => {
+      hub.broadcast(event, json)
+      this.#tidySoon()
+    })
+    this.#parts = { hub, store, policy, publisher }
+  }
+
+  override async fetch(request: Request): Promise<Response> {
+    const caller: Caller = JSON.parse(request.headers.get(CALLER_HEADER) ?? "")
+    if (this.#isBlocked(caller)) return new Response(null, { status: 403 })
+    if (this.#server.settings.RATE_LIMITS && !this.#mayConnect(caller.subscriber)) {
+      return new Response(null, { status: 429 })
+    }
+    const { 0: theirs, 1: ours } = new WebSocketPair()
+    const connection = this.#parts.hub.accept(ours, caller)
+    connection.say("AUTH", connection.identity.id)
+    return new Response(null, { status: 101, webSocket: theirs })
+  }
+
+  override async webSocketMessage(socket: WebSocket, frame: string | ArrayBuffer): Promise<void> {
+    const connection = this.#parts.hub.connectionOf(socket)
+    await connection?.inTurn(() => answer(this.#parts, connection, frame))
+  }
+
+  override webSocketClose(socket: WebSocket): void {
+    this.#parts.hub.drop(socket)
+    socket.close()
+  }
+
+  override webSocketError(socket: WebSocket): void {
+    this.#parts.hub.drop(socket)
+  }
+
+  override async alarm(): Promise<void> {
+    this.#tidyDue = false
+    const expiry = await this.#parts.store.tidy()
+    if (expiry !== undefined && !this.#tidyDue) {
+      await this.ctx.storage.setAlarm(
+        Math.min(Math.max(expiry * 1000, Date.now() + TIDY_AFTER_MS), Date.now() + 86_400_000),
+      )
+    }
+  }
+
+  async state(): Promise<RelayState> {
+    const profile = Object.fromEntries(this.#lists.entries("profile").map(({ item, note }) => [item, note]))
+    return { nips: NIPS, profile, size: this.#db.size, connections: this.ctx.getWebSockets().length }
+  }
+
+  isFriend(pubkey: string): Promise<boolean> {
+    return this.#parts.policy.isFriend(pubkey)
+  }
+
+  async standingsChanged(): Promise<void> {
+    this.#roster.forget()
+  }
+
+  async list(list: ListName): Promise<ListEntry[]> {
+    return this.#lists.entries(list)
+  }
+
+  async setListed(list: ListName, item: string, note: string | undefined): Promise<void> {
+    this.#lists.set(list, item, note)
+    if (list === "banned-events" && note !== undefined) await this.#parts.store.removeById(item)
+    if (list !== "blocked-addresses") return
+    for (const { socket, identity } of this.#parts.hub.connections) {
+      if (this.#isBlocked(identity)) socket.close(1008, "This address is blocked")
+    }
+  }
+
+  async exportPage(cursor: number): Promise<ExportPage> {
+    return exportPage(this.#parts.store, cursor)
+  }
+
+  importLines(text: string, hosts: string[]): Promise<ImportResult> {
+    return importLines(this.#parts.publisher, text, hosts)
+  }
+
+  #isBlocked({ subscriber }: Caller): boolean {
+    return [...this.#lists.items("blocked-addresses")].some((address) => subscriberOf(address) === subscriber)
+  }
+
+  #tidySoon(): void {
+    if (this.#tidyDue) return
+    this.#tidyDue = true
+    this.ctx.waitUntil(this.ctx.storage.setAlarm(Date.now() + TIDY_AFTER_MS))
+  }
+}

@@ -1,0 +1,72 @@
+import { unixNow } from "../../../protocol/quantities.ts"
+import type { Filter } from "../../../protocol/relay/filter.ts"
+import { PRIVATE_KINDS } from "../../../protocol/relay/kinds.ts"
+import { type Query, sql } from "../../../storage/database.ts"
+import { among, tagKey } from "./rows.ts"
+
+/** Tags whose values each name one thing, and so match few events. */
+const SELECTIVE_TAGS = "eEqaAxiIrpP"
+const MAX_SEEKS = 6000
+
+export interface View {
+  /** The authenticated keys, or `all` for an admin's export. */
+  readers: readonly string[] | "all"
+  /** The last arrival that the query sees; later ones are delivered live. */
+  ceiling: number
+}
+
+export interface Plan {
+  /** `FROM … WHERE …` over an index that ends in `rank`, with nothing that the index does not answer. */
+  source: Query
+  /** What is left to ask of each event `e` that the index gives. */
+  rest: Filter
+}
+
+/** Chosen here and not by SQLite, whose guess could turn a page of results into a scan of the table. */
+export function planOf(filter: Filter): Plan {
+  const { authors, kinds, tags } = filter
+  const tag = tags.find(([name]) => SELECTIVE_TAGS.includes(name)) ?? (authors ? undefined : tags[0])
+  if (tag) {
+    const rest = { ...filter, tags: tags.filter((other) => other !== tag) }
+    return { source: sql`FROM tags WHERE tag ${among(keysOf(tag))}`, rest }
+  }
+  if (authors && kinds && authors.size * kinds.size <= MAX_SEEKS) {
+    const source = sql`FROM events INDEXED BY by_author_and_kind WHERE pubkey ${among(authors)} AND kind ${among(kinds)}`
+    return { source, rest: { ...filter, authors: undefined, kinds: undefined } }
+  }
+  if (authors) {
+    const source = sql`FROM events INDEXED BY by_author WHERE pubkey ${among(authors)}`
+    return { source, rest: { ...filter, authors: undefined } }
+  }
+  const source = kinds
+    ? sql`FROM events INDEXED BY by_kind WHERE kind ${among(kinds)}`
+    : sql`FROM events INDEXED BY by_time WHERE true`
+  return { source, rest: { ...filter, kinds: undefined } }
+}
+
+/** Whether the event `e` meets a filter's ids, authors, kinds and tags, and may be shown. */
+export function conditionOf({ ids, authors, kinds, tags }: Filter, { readers, ceiling }: View): Query {
+  const conditions = [
+    ids && sql`e.id ${among(ids)}`,
+    authors && sql`e.pubkey ${among(authors)}`,
+    kinds && sql`e.kind ${among(kinds)}`,
+    ...tags.map((tag) => hasTag(keysOf(tag))),
+    readers === "all" ? undefined : readableBy(readers),
+  ]
+  const current = sql`e.seq <= ${ceiling} AND (e.expires_at IS NULL OR e.expires_at > ${unixNow()})`
+  return conditions.reduce<Query>((all, condition) => (condition ? sql`${all} AND ${condition}` : all), current)
+}
+
+function readableBy(readers: readonly string[]): Query {
+  const open = sql`NOT e.kind ${among(PRIVATE_KINDS)}`
+  if (readers.length === 0) return open
+  return sql`(${open} OR e.pubkey ${among(readers)} OR ${hasTag(readers.map((reader) => tagKey("p", reader)))})`
+}
+
+export function hasTag(keys: string[]): Query {
+  return sql`EXISTS (SELECT 1 FROM tags t WHERE t.tag ${among(keys)} AND t.rank = e.rank AND t.seq = e.seq)`
+}
+
+function keysOf([name, values]: Filter["tags"][number]): string[] {
+  return [...values].map((value) => tagKey(name, value))
+}

@@ -1,0 +1,53 @@
+import { type Filter, parseFilters } from "../../../protocol/relay/filter.ts"
+import { LIMITS } from "../../../protocol/relay/limits.ts"
+import { eventFrame } from "../sockets/connection.ts"
+import { ending, readersOf, subscriptionId, type Verb } from "./verb.ts"
+
+function limitOf({ limit, ids }: Filter): number {
+  return Math.min(limit ?? ids?.size ?? LIMITS.default_limit, LIMITS.max_limit)
+}
+
+export const REQ: Verb = {
+  nips: [1, 50],
+  refusal: ending("CLOSED"),
+  async handle({ hub, store }, connection, [name, ...values]) {
+    const id = subscriptionId(name)
+    hub.unsubscribe(connection, id)
+    const filters = parseFilters(values)
+    const readers = readersOf(connection, filters)
+    const subscription = hub.subscribe(connection, id, { filters, source: JSON.stringify(values) })
+    subscription.held = []
+    const send = (json: string): void => connection.send(eventFrame(id, json))
+    try {
+      for (const hit of await store.find(filters, { readers, limitOf, withJson: true })) {
+        if (!connection.open) return
+        const json = store.jsonOf(hit)
+        if (json !== undefined) send(json)
+        if (connection.behind) await connection.caughtUp()
+      }
+    } catch (error) {
+      hub.unsubscribe(connection, id)
+      throw error
+    }
+    connection.say("EOSE", id)
+    subscription.held.forEach(send)
+    subscription.held = undefined
+  },
+}
+
+export const CLOSE: Verb = {
+  nips: [1],
+  refusal: () => undefined,
+  handle: ({ hub }, connection, [id]) => hub.unsubscribe(connection, subscriptionId(id)),
+}
+
+export const COUNT: Verb = {
+  nips: [45],
+  refusal: ending("CLOSED"),
+  async handle({ store }, connection, [name, ...values]) {
+    const id = subscriptionId(name)
+    const filters = parseFilters(values)
+    const search = { readers: readersOf(connection, filters), limitOf: () => Number.POSITIVE_INFINITY, withJson: false }
+    connection.say("COUNT", id, { count: (await store.find(filters, search)).length })
+  },
+}
