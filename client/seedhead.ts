@@ -1,6 +1,7 @@
 import type { FileInfo, FilePage, JobAction, Profile, Session, TranscodingStatus } from "../protocol/api.ts"
 import type { BlobDescriptor } from "../protocol/blossom.ts"
 import { parsePubkey } from "../protocol/pubkey.ts"
+import type { ImportResult } from "../protocol/relay/api.ts"
 import { requireHash } from "./address.ts"
 import { Connection, type RequestOptions, type SeedheadOptions } from "./connection.ts"
 import { download } from "./download.ts"
@@ -9,8 +10,10 @@ import { listBlobs } from "./list.ts"
 import { transcodingStatus, type WaitOptions, waitUntilReady } from "./media.ts"
 import { type MirrorOptions, mirror } from "./mirror.ts"
 import type { TransferOptions } from "./progress.ts"
+import { type ExportOptions, exportEvents, importEvents } from "./relay-events.ts"
 import type { Signer } from "./signer.ts"
 import { toSource, type UploadSource } from "./source.ts"
+import type { Bytes } from "./text-lines.ts"
 import { type MediaUploadOptions, type UploadOptions, upload, uploadMedia } from "./upload.ts"
 
 export interface FileQuery extends RequestOptions {
@@ -115,6 +118,16 @@ export class Seedhead {
     const query = new URLSearchParams()
     for (const [name, value] of Object.entries({ limit, cursor, search })) if (value) query.set(name, String(value))
     return this.api("GET", `/api/users/me/files${query.size > 0 ? `?${query}` : ""}`, undefined, { signal })
+  }
+
+  /** For an admin: the relay's events as JSONL, a page of whole lines at a time. */
+  exportEvents(options: ExportOptions = {}): AsyncGenerator<string> {
+    return exportEvents(this.connection, options)
+  }
+
+  /** For an admin: sends JSONL of any size to the relay, and gives what became of each batch as it is iterated. */
+  importEvents(jsonl: Bytes, options: RequestOptions = {}): AsyncGenerator<ImportResult> {
+    return importEvents(this.connection, jsonl, options)
   }
 
   /** Trades one signature for a 24-hour session, which `api` uses and renews from then on. */

@@ -125,7 +125,7 @@ async function* piecesOf(
   }
 }
 
-async function textOf(body: AsyncIterable<Uint8Array>, limit: number): Promise<string> {
+export async function textOf(body: AsyncIterable<Uint8Array>, limit: number): Promise<string> {
   const decoder = new TextDecoder()
   let text = ""
   for await (const piece of body) {

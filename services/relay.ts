@@ -1,4 +1,5 @@
 import type { ImportResult } from "../protocol/relay/api.ts"
+import type { Filter } from "../protocol/relay/filter.ts"
 import { remoteStub } from "./rpc.ts"
 import type { Server } from "./server.ts"
 
@@ -42,7 +43,7 @@ export interface RelayHost {
   list(list: ListName): Promise<ListEntry[]>
   /** With no note, takes the item off the list. */
   setListed(list: ListName, item: string, note: string | undefined): Promise<void>
-  exportPage(cursor: number): Promise<ExportPage>
+  exportPage(cursor: number, filter: Filter): Promise<ExportPage>
   importLines(text: string, hosts: string[]): Promise<ImportResult>
 }
 

@@ -1,5 +1,6 @@
 import { DurableObject } from "cloudflare:workers"
 import type { ImportResult } from "../../protocol/relay/api.ts"
+import type { Filter } from "../../protocol/relay/filter.ts"
 import { RATES } from "../../protocol/relay/limits.ts"
 import { subscriberOf } from "../../services/rate-limit.ts"
 import {
@@ -112,12 +113,12 @@ export class Relay extends DurableObject<Env> implements RelayHost {
     }
   }
 
-  async exportPage(cursor: number): Promise<ExportPage> {
-    return exportPage(this.#parts.store, cursor)
+  exportPage(cursor: number, filter: Filter): Promise<ExportPage> {
+    return exportPage(this.#parts.store, cursor, filter)
   }
 
   importLines(text: string, hosts: string[]): Promise<ImportResult> {
-    return importLines(this.#parts.publisher, text, hosts)
+    return importLines(this.#parts.publisher, text, hosts, this.#lists.items("banned-events"))
   }
 
   #isBlocked({ subscriber }: Caller): boolean {

@@ -1,13 +1,7 @@
+import { encodingOf } from "../text-encoding.ts"
 import { type Descriptor, damaged } from "./descriptor.ts"
 import { parseDictForm } from "./dict-form.ts"
 import { parseTextForm } from "./text-form.ts"
-
-/** The first character is ASCII, so UTF-16 shows by a zero byte even without a byte-order mark. */
-function encodingOf([first, second]: Uint8Array): string {
-  if ((first === 0xff && second === 0xfe) || second === 0) return "utf-16le"
-  if ((first === 0xfe && second === 0xff) || first === 0) return "utf-16be"
-  return "utf-8"
-}
 
 export function decodeText(bytes: Uint8Array): string {
   try {

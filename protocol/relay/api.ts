@@ -8,7 +8,7 @@ export const NEXT_PAGE_HEADER = "X-Next"
 
 export const ImportResult = z.object({
   stored: z.int(),
-  /** Held already, replaced by a newer version, deleted, expired or ephemeral. */
+  /** Held already, replaced by a newer version, deleted, removed by the operator, expired or ephemeral. */
   skipped: z.int(),
   /** Lines count from 1. */
   rejected: z.array(z.object({ line: z.int(), reason: z.string() })),
