@@ -25,6 +25,8 @@ export async function answer(parts: Parts, connection: Connection, frame: string
     const verb = VERBS.get(type)
     if (!verb) throw new Rejection("invalid", `a message starts with one of ${[...VERBS.keys()].join(", ")}`)
     refusal = verb.refusal(args)
+    // Here, so that a CLOSED for the rate or the length also ends the subscription that it names.
+    if (verb === REQ && typeof args[0] === "string") parts.hub.unsubscribe(connection, args[0])
     if (!permitted && verb !== CLOSE) {
       throw new Rejection("rate-limited", `at most ${RATES.max_messages_per_minute} messages a minute`)
     }

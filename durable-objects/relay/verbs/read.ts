@@ -12,7 +12,6 @@ export const REQ: Verb = {
   refusal: ending("CLOSED"),
   async handle({ hub, store }, connection, [name, ...values]) {
     const id = subscriptionId(name)
-    hub.unsubscribe(connection, id)
     const filters = parseFilters(values)
     const readers = readersOf(connection, filters)
     const subscription = hub.subscribe(connection, id, { filters, source: JSON.stringify(values) })
