@@ -35,7 +35,8 @@ export function parseFilter(value: unknown): Filter {
     else if (name[0] === "#") throw invalid("only tags of one letter can be asked for")
   }
   if (filter.tags.length > MAX_TAG_CONDITIONS) throw invalid(`a filter names at most ${MAX_TAG_CONDITIONS} tags`)
-  return filter
+  // A search with no word in it, such as "?!", finds nothing, where no condition would find everything.
+  return filter.words?.length === 0 ? { ...filter, words: undefined, ids: new Set() } : filter
 }
 
 export function parseFilters(values: unknown[]): Filter[] {
@@ -79,8 +80,7 @@ function searchOf(field: unknown): string[] | undefined {
   if (!isText(field) || field.length > MAX_SEARCH_LENGTH) {
     throw invalid(`search must be a string of at most ${MAX_SEARCH_LENGTH} characters`)
   }
-  const words = wordsOfQuery(field)
-  return words.length > 0 ? words : undefined
+  return wordsOfQuery(field)
 }
 
 function isInteger(item: unknown): item is number {

@@ -4,22 +4,23 @@ import { PRIVATE_KINDS } from "./kinds.ts"
 const SEARCHED_TAGS = ["title", "name", "summary", "subject", "alt", "t"]
 const MAX_SEARCHED_LENGTH = 64_000
 
-/** Scripts that put no space between words are searched by character. */
+/** Scripts that put no space between words, and emoji, are searched by character. */
 const WORD =
-  /[\p{sc=Han}\p{sc=Hiragana}\p{sc=Katakana}\p{sc=Thai}]|(?:(?![\p{sc=Han}\p{sc=Hiragana}\p{sc=Katakana}\p{sc=Thai}])[\p{L}\p{N}\p{M}])+/gu
+  /[\p{Extended_Pictographic}\p{sc=Han}\p{sc=Hiragana}\p{sc=Katakana}\p{sc=Thai}]|(?:(?![\p{sc=Han}\p{sc=Hiragana}\p{sc=Katakana}\p{sc=Thai}])[\p{L}\p{N}\p{M}])+/gu
 
 /** The index and live delivery both go by these words, so they cannot disagree. Case and accents do not count. */
 export function wordsIn(text: string): string[] {
   const plain = text
     .normalize("NFKD")
-    .replace(/[\u0300-\u036f]/g, "")
+    .replace(/[\u0300-\u036f]|\p{Variation_Selector}/gu, "")
     .normalize("NFC")
   return [...new Set(plain.toLowerCase().match(WORD))]
 }
 
-/** NIP-50: extensions such as `language:en` are ignored. */
-export function wordsOfQuery(query: string): string[] {
-  return wordsIn(query.replace(/(?<!\S)(include|domain|language|sentiment|nsfw|sort):\S+/g, ""))
+/** NIP-50: extensions such as `language:en` are ignored. A query of nothing else sets no condition. */
+export function wordsOfQuery(query: string): string[] | undefined {
+  const text = query.replace(/(?<!\S)(include|domain|language|sentiment|nsfw|sort):\S+/g, "")
+  return text.trim() === "" ? undefined : wordsIn(text)
 }
 
 export function wordsOfEvent({ kind, content, tags }: NostrEvent): string[] {
