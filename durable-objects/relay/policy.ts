@@ -1,6 +1,6 @@
 import { type NostrEvent, tagValues } from "../../protocol/event.ts"
-import { formatSize } from "../../protocol/quantities.ts"
-import { DELETION, isGiftWrap, isProtected, VANISH } from "../../protocol/relay/kinds.ts"
+import { formatSize, KiB } from "../../protocol/quantities.ts"
+import { DELETION, embedsProtected, isGiftWrap, isProtected, VANISH } from "../../protocol/relay/kinds.ts"
 import { RATES } from "../../protocol/relay/limits.ts"
 import { Rejection } from "../../protocol/relay/rejection.ts"
 import type { Settings } from "../../services/settings.ts"
@@ -8,6 +8,9 @@ import { allowances } from "../allowance.ts"
 import type { Lists } from "./lists.ts"
 import type { Roster, Standings } from "./roster.ts"
 import type { EventStore } from "./store/event-store.ts"
+
+/** These requests pass the access policy, a ban and a full store, so they must be no way to store bulk. */
+const MAX_STRANGER_REMOVAL = 16 * KiB
 
 export interface Writer {
   /** The keys that it has proved by NIP-42. */
@@ -44,10 +47,18 @@ export class Policy {
       const prefix = writer.pubkeys.length > 0 ? "restricted" : "auth-required"
       throw new Rejection(prefix, "only its author may publish this event")
     }
+    if (embedsProtected(event)) throw new Rejection("blocked", "a repost may not embed a protected event")
     const standings = await this.#roster.get()
     // Whoever has written here may take it back, member or not.
     if (kind === VANISH || (kind === DELETION && this.#store.hasAuthor(pubkey))) {
-      return this.#admits(standings, pubkey) ? undefined : this.#checkStranger(writer.subscriber)
+      if (this.#admits(standings, pubkey)) return
+      if (Buffer.byteLength(JSON.stringify(event)) > MAX_STRANGER_REMOVAL) {
+        throw new Rejection(
+          "restricted",
+          `a non-member's request to remove events has at most ${MAX_STRANGER_REMOVAL} bytes`,
+        )
+      }
+      return this.#checkStranger(writer.subscriber)
     }
     if ([pubkey, ...writer.pubkeys].some((key) => standings.banned.has(key))) {
       throw new Rejection("blocked", "this key is banned from this server")

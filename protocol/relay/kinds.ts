@@ -1,10 +1,11 @@
-import { type NostrEvent, tagValue, tagValues } from "../event.ts"
+import { eventFault, type NostrEvent, tagValue, tagValues } from "../event.ts"
 
 export const FOLLOW_LIST = 3
 export const DELETION = 5
 export const VANISH = 62
 export const GIFT_WRAP = 1059
 export const CLIENT_AUTH = 22242
+const REPOSTS = [6, 16]
 
 /** Direct messages, their seals and rumours, and gift wraps, stored and ephemeral. */
 export const PRIVATE_KINDS = [4, 13, 14, 15, GIFT_WRAP, 21059]
@@ -33,6 +34,18 @@ export function expirationOf(event: NostrEvent): number | undefined {
 /** NIP-70. */
 export function isProtected({ tags }: NostrEvent): boolean {
   return tags.some(([name]) => name === "-")
+}
+
+/** NIP-70: a repost (NIP-18) that carries a protected event would publish it for its author. */
+export function embedsProtected({ kind, content }: NostrEvent): boolean {
+  if (!REPOSTS.includes(kind) || !content.includes('"-"')) return false
+  let inner: unknown
+  try {
+    inner = JSON.parse(content)
+  } catch {
+    return false
+  }
+  return !eventFault(inner) && isProtected(inner as NostrEvent)
 }
 
 export function mayRead(event: NostrEvent, readers: readonly string[]): boolean {

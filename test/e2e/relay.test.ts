@@ -84,6 +84,11 @@ describe("under the friends policy", () => {
     expect(verdicts).toContainEqual(refused(/^rate-limited:/))
   })
 
+  test("a stranger cannot store bulk in a request to vanish", async () => {
+    const request = new User().sign({ kind: 62, tags: [["relay", "ALL_RELAYS"]], content: "x".repeat(100_000) })
+    expect(await (await connect()).publish(request)).toEqual(refused(/^restricted:.*at most/))
+  })
+
   test("a reader that has stopped is closed, while another misses nothing", async () => {
     const stalled = await new RelayClient(new Ws(server.url, { perMessageDeflate: false })).ready(server.url)
     const relay = await connect()

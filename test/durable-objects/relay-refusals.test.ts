@@ -1,0 +1,57 @@
+import { expect, test } from "vitest"
+import { LIMITS } from "../../protocol/relay/limits.ts"
+import { idsOf } from "../support/relay-client.ts"
+import { isolate, now } from "../support/worker.ts"
+
+const server = isolate()
+const [alice, bob] = [server.user(), server.user()]
+const note = (content = "", fields = {}) => alice.sign({ kind: 1, content, ...fields })
+const OK = [true, ""]
+const refused = (reason) => [false, expect.stringMatching(reason)]
+
+test("a refused REQ ends the subscription that had its id, as its CLOSED says", async () => {
+  const relay = await server.relay()
+  await relay.subscribe("s", {})
+  await expect(relay.subscribe("s", { "#t": ["x".repeat(LIMITS.max_message_length)] })).rejects.toThrow(/^invalid:/)
+  await relay.publish(note())
+  expect(await relay.live("s")).toEqual([])
+})
+
+test("a repost may name a protected event, but not carry it", async () => {
+  const [relay, guarded] = [await server.relay(), note("members only", { tags: [["-"]] })]
+  const repost = (kind, content) => bob.sign({ kind, content, tags: [["e", guarded.id]] })
+  for (const kind of [6, 16]) {
+    expect(await relay.publish(repost(kind, JSON.stringify(guarded)))).toEqual(refused(/^blocked:.*protected/))
+    for (const content of ["", "null", '{"tags":[1]}', JSON.stringify(note())]) {
+      expect(await relay.publish(repost(kind, content))).toEqual(OK)
+    }
+  }
+})
+
+test("a search for emoji finds them, and one for mere punctuation finds nothing, stored or live", async () => {
+  const [relay, fire, heart] = [await server.relay(), note("so🔥"), note("❤️nostr")]
+  const expected = { "🔥": [fire], "❤": [heart], nostr: [heart], "?!": [] }
+  for (const search of Object.keys(expected)) await relay.subscribe(search, { search })
+  for (const event of [fire, heart]) await relay.publish(event)
+  for (const [search, events] of Object.entries(expected)) {
+    expect([idsOf(await relay.live(search)), idsOf(await relay.query({ search }))]).toEqual(
+      Array(2).fill(idsOf(events)),
+    )
+  }
+  expect([await relay.count({ search: " " }), await relay.count({ search: "language:en" })]).toEqual([2, 2])
+})
+
+test("the stated limits on tags, filters, values and time are the true ones", async () => {
+  const relay = await server.relay()
+  const tagged = (count) => note("", { tags: Array(count).fill(["x"]) })
+  expect(await relay.publish(tagged(LIMITS.max_event_tags))).toEqual(OK)
+  expect(await relay.publish(tagged(LIMITS.max_event_tags + 1))).toEqual(refused(/^invalid:.*tags/))
+  expect(await relay.count(...Array(LIMITS.max_filters).fill({}))).toBe(1)
+  expect(await relay.count(...Array(LIMITS.max_filters + 1).fill({}))).toMatch(/^invalid:.*filters/)
+  const kinds = (length) => ({ kinds: Array.from({ length }, (_, kind) => kind) })
+  expect(await relay.count(kinds(LIMITS.max_filter_values))).toBe(1)
+  expect(await relay.count(kinds(LIMITS.max_filter_values + 1))).toMatch(/^invalid:.*values/)
+  const ahead = (seconds) => note("", { created_at: now() + LIMITS.created_at_upper_limit + seconds })
+  expect(await relay.publish(ahead(0))).toEqual(OK)
+  expect(await relay.publish(ahead(120))).toEqual(refused(/^invalid:.*future/))
+})
