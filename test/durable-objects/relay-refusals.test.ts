@@ -1,3 +1,5 @@
+import { evictDurableObject, runInDurableObject } from "cloudflare:test"
+import { env } from "cloudflare:workers"
 import { expect, test } from "vitest"
 import { LIMITS } from "../../protocol/relay/limits.ts"
 import { idsOf } from "../support/relay-client.ts"
@@ -54,4 +56,22 @@ test("the stated limits on tags, filters, values and time are the true ones", as
   const ahead = (seconds) => note("", { created_at: now() + LIMITS.created_at_upper_limit + seconds })
   expect(await relay.publish(ahead(0))).toEqual(OK)
   expect(await relay.publish(ahead(120))).toEqual(refused(/^invalid:.*future/))
+})
+
+test("a request that reads too much is refused, and another socket is answered while it runs", async () => {
+  const [greedy, modest] = [await server.relay(), await server.relay()]
+  const rows = Math.ceil((1.1 * LIMITS.max_scanned_events) / LIMITS.max_filters)
+  // Straight into the table, as signing this many would take minutes.
+  await runInDurableObject(env.RELAY.getByName("relay"), (_, { storage }) => {
+    const insert = "INSERT INTO events (id, pubkey, kind, rank, json) VALUES (?, '', 1, ?, '{}')"
+    for (let rank = 0; rank < rows; rank++) storage.sql.exec(insert, rank.toString(16).padStart(64, "0"), rank)
+  })
+  await evictDurableObject(env.RELAY.getByName("relay"))
+  expect(await greedy.count({ kinds: [7] })).toBe(0)
+  const answers = []
+  await Promise.all([
+    greedy.count(...Array(LIMITS.max_filters).fill({})).then((answer) => answers.push(answer)),
+    modest.count({ kinds: [7] }).then((answer) => answers.push(answer)),
+  ])
+  expect(answers).toEqual([0, expect.stringMatching(/^blocked:.*narrow the filter/)])
 })
