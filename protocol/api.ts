@@ -35,6 +35,8 @@ export const FileInfo = BlobDescriptor.extend({
   blurhash: z.string().optional(),
   thumb: z.string().optional(),
   hls: z.string().optional(),
+  /** The URL of its `.torrent`, once that is made. */
+  torrent: z.string().optional(),
   renditions: z.array(Quality).optional(),
   subtitles: z.array(Subtitle.omit({ playlist: true }).extend({ url: z.string() })).optional(),
 })

@@ -8,6 +8,8 @@ export const BlobDescriptor = z.object({
   size: z.int(),
   type: z.string(),
   uploaded: z.int(),
+  infohash: z.string().optional(),
+  magnet: z.string().optional(),
   nip94: z.array(z.array(z.string())).optional(),
 })
 export type BlobDescriptor = z.infer<typeof BlobDescriptor>

@@ -2,6 +2,7 @@ import type { FileInfo, MediaState, Quality, TranscodingStatus, UploadStatus } f
 import type { BlobDescriptor } from "../protocol/blossom.ts"
 import type { Media } from "../protocol/media.ts"
 import { essenceOf, extensionOf } from "../protocol/media-type.ts"
+import { linksOf, magnetOf } from "../protocol/torrent/metainfo.ts"
 import { type Holding, mediaOf } from "../storage/holdings.ts"
 import type { Job, JobState } from "../storage/jobs.ts"
 import type { Progress } from "./uploads/chunks.ts"
@@ -26,15 +27,20 @@ export function describe(holding: Holding, baseUrl: string): BlobDescriptor {
   const media = mediaOf(holding)
   const { dim, duration, blurhash, thumb } = describeMedia(media, baseUrl)
   const image = media.duration === undefined ? undefined : thumb
+  const infohash = holding.infohash ?? undefined
+  const magnet = infohash && magnetOf(holding, infohash, baseUrl)
   // Nostrify reads `nip94` in place of the other fields, so it repeats them.
   const tags = { url, m: type, x: sha256, size, ox: original ?? undefined, dim, duration, blurhash, thumb, image }
-  const nip94 = Object.entries(tags).flatMap(([name, value]) => (value === undefined ? [] : [[name, String(value)]]))
-  return { url, sha256, size, type, uploaded, nip94 }
+  const nip94 = Object.entries({ ...tags, magnet, i: infohash }).flatMap(([name, value]) =>
+    value === undefined ? [] : [[name, String(value)]],
+  )
+  return { url, sha256, size, type, uploaded, infohash, magnet, nip94 }
 }
 
 export function describeFile(holding: Holding, baseUrl: string): FileInfo {
   const media = describeMedia(mediaOf(holding), baseUrl)
-  return { ...describe(holding, baseUrl), name: holding.name, media: stateOf(holding), ...media }
+  const torrent = holding.infohash ? linksOf(holding, baseUrl).torrent : undefined
+  return { ...describe(holding, baseUrl), name: holding.name, media: stateOf(holding), ...media, torrent }
 }
 
 function describeMedia(media: Media, baseUrl: string): Partial<FileInfo> {

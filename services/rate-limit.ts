@@ -17,6 +17,17 @@ export async function limitWrites(
   }
 }
 
+/** Counts one request of a costly kind that needs no key, apart from the address's writes. */
+export async function limitAddress(
+  { env, settings }: Server,
+  scope: string,
+  address: string | undefined,
+): Promise<void> {
+  if (!settings.RATE_LIMITS || !address) return
+  if ((await env.ADDRESS_LIMITER.limit({ key: `${scope}:${subscriberOf(address)}` })).success) return
+  throw new Refusal("rate-limited", "Too many requests; wait a minute", { headers: { "Retry-After": "60" } })
+}
+
 /** One IPv6 subscriber has a whole /64 to choose from. */
 export function subscriberOf(address: string): string {
   if (!ipaddr.isValid(address)) return address

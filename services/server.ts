@@ -5,6 +5,8 @@ export interface Env extends StorageBindings {
   UPLOADS: DurableObjectNamespace
   TRANSCODERS: DurableObjectNamespace
   RELAY: DurableObjectNamespace
+  TRACKERS: DurableObjectNamespace
+  RUNNERS: DurableObjectNamespace
   QUEUE: Queue
   KEY_LIMITER: RateLimit
   ADDRESS_LIMITER: RateLimit

@@ -17,6 +17,8 @@ const Settings = z.object({
   SERVER_SECRET: z.string().min(32, "expected at least 32 random characters").optional(),
 
   RELAY_MAX_SIZE: size.prefault("9.5GB"),
+  TORRENT_MIN_SIZE: size.prefault("100MB"),
+  OPEN_TRACKER: flag.prefault("off"),
 
   TRANSCODING: flag.prefault("on"),
   TRANSCODER_URL: origin.optional(),

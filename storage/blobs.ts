@@ -23,6 +23,10 @@ export function loadBlob({ db, blobs }: Store, sha256: string): Promise<StoredBl
   )
 }
 
+export async function recentBlob(store: Store, sha256: string): Promise<StoredBlob | undefined> {
+  return store.blobs.peek(sha256) ?? loadBlob(store, sha256)
+}
+
 /** Points a blob whose object is lost or damaged at a verified copy. Does nothing if the row has changed meanwhile. */
 export async function replaceObject({ db, blobs }: Store, blob: StoredObject, key: string): Promise<void> {
   await db.batch([

@@ -16,6 +16,7 @@ export interface Holding extends StoredBlob {
   name: string | null
   uploaded: number
   original: string | null
+  infohash: string | null
   /** The JSON of its `Media`. */
   facts: string | null
   /** Of its media job. */
@@ -26,7 +27,7 @@ export interface Holding extends StoredBlob {
 
 export const HOLDINGS = sql`
   SELECT ${BLOB_COLUMNS}, h.id, h.pubkey AS owner, h.name, h.uploaded_at AS uploaded, h.original,
-    m.facts, j.state, j.progress, j.error
+    (SELECT infohash FROM torrents WHERE sha256 = h.sha256) AS infohash, m.facts, j.state, j.progress, j.error
   FROM holdings h JOIN blobs b ON b.sha256 = h.sha256 LEFT JOIN media m ON m.sha256 = h.sha256
     LEFT JOIN jobs j ON j.sha256 = h.sha256 AND +j.kind IN ('transcode', 'thumbnail')`
 
@@ -35,9 +36,9 @@ export function mediaOf({ facts }: Pick<Holding, "facts">): Media {
 }
 
 /** A blob that nobody owns, being derived, in the shape of one that somebody does. */
-export function unowned(blob: StoredBlob): Holding {
+export function unowned(blob: StoredBlob, infohash: string | null = null): Holding {
   const nothing = { name: null, original: null, facts: null, state: null, progress: null, error: null }
-  return { ...blob, ...nothing, id: 0, owner: "", uploaded: blob.created }
+  return { ...blob, ...nothing, infohash, id: 0, owner: "", uploaded: blob.created }
 }
 
 export async function hasOtherOwners({ db }: Store, { sha256, owner }: Holding): Promise<boolean> {

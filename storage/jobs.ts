@@ -3,7 +3,10 @@ import { unixNow } from "../protocol/quantities.ts"
 import { type Query, sql } from "./database.ts"
 import type { Store } from "./store.ts"
 
-export type JobKind = "transcode" | "thumbnail"
+export type MediaJobKind = "transcode" | "thumbnail"
+/** Those that the Worker does itself. */
+export type WorkKind = "torrent"
+export type JobKind = MediaJobKind | WorkKind
 export type JobState = "queued" | "running" | "paused" | "done" | "failed" | "cancelled"
 
 export interface NewJob {
@@ -32,7 +35,7 @@ export interface Job {
 
 export const JOB_COLUMNS = sql`id, kind, subject, sha256, payload, state, attempts, slot, progress, eta, error`
 
-/** A statement for a batch. A job about a blob is added only while the blob has an owner. */
+/** A statement for a batch. A job about a blob is added only while the blob is here, and a media job while it has an owner. */
 export function addJobs(jobs: NewJob[], condition: Query = sql`true`): Query {
   const now = unixNow()
   return sql`
@@ -40,8 +43,19 @@ export function addJobs(jobs: NewJob[], condition: Query = sql`true`): Query {
     SELECT j.value ->> 'kind', j.value ->> 'subject', j.value ->> 'sha256', coalesce(j.value -> 'payload', '{}'),
       ${now} + coalesce(j.value ->> 'handicap', 0), ${now}, ${now}
     FROM json_each(${jobs}) j
-    WHERE ${condition} AND (j.value ->> 'sha256' IS NULL OR j.value ->> 'sha256' IN (SELECT sha256 FROM holdings))
+    WHERE ${condition} AND CASE
+      WHEN j.value ->> 'sha256' IS NULL THEN true
+      WHEN j.value ->> 'kind' IN ('transcode', 'thumbnail') THEN j.value ->> 'sha256' IN (SELECT sha256 FROM holdings)
+      ELSE j.value ->> 'sha256' IN (SELECT sha256 FROM blobs) END
     ON CONFLICT DO NOTHING`
+}
+
+export function queueJobs({ db }: Store, jobs: NewJob[]): Promise<void> {
+  return db.run(addJobs(jobs))
+}
+
+export function findJob({ db }: Store, kind: JobKind, subject: string): Promise<Job | undefined> {
+  return db.first(sql`SELECT ${JOB_COLUMNS} FROM jobs WHERE kind = ${kind} AND subject = ${subject}`)
 }
 
 export function mediaJobOf({ db }: Store, sha256: string): Promise<Job | undefined> {

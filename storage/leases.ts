@@ -60,6 +60,15 @@ export function failRun({ db }: Store, lease: string, error: string, delay: numb
     WHERE lease = ${lease}`)
 }
 
+/** Ends a run that went well. With a progress short of 1 the job goes to the back of the line, and loses no try. */
+export function endRun({ db }: Store, lease: string, progress: number): Promise<void> {
+  if (progress >= 1) return db.run(finishRun(lease))
+  return db.run(sql`
+    UPDATE jobs SET state = 'queued', lease = NULL, attempts = 0, error = NULL, progress = ${progress},
+      due_at = ${unixNow()}, priority = max(priority, ${unixNow()})
+    WHERE lease = ${lease}`)
+}
+
 export function finishRun(lease: string): Query {
   return sql`
     UPDATE jobs SET state = 'done', lease = NULL, progress = 1, eta = NULL, error = NULL, ended_at = ${unixNow()}

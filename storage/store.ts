@@ -18,6 +18,7 @@ export interface Store {
   bucket: R2Bucket
   blobs: FreshCache<StoredBlob>
   accounts: FreshCache<Account>
+  torrents: FreshCache<{ sha256: string }>
   blocks: BlockCache
 }
 
@@ -27,6 +28,7 @@ export function openStore({ DB, BUCKET }: StorageBindings): Store {
     bucket: BUCKET,
     blobs: new FreshCache(ROW_LIFETIME_MS, 5000),
     accounts: new FreshCache(ROW_LIFETIME_MS, 2000),
+    torrents: new FreshCache(ROW_LIFETIME_MS, 5000),
     blocks: new BlockCache(caches.default),
   }
 }

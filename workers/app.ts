@@ -16,11 +16,13 @@ import { errorResponse } from "./http/errors.ts"
 import { information } from "./relay/information.ts"
 import { management } from "./relay/management.ts"
 import { relaySocket } from "./relay/socket.ts"
+import { tracker } from "./torrent/tracker.ts"
 
 export const app = new Hono<App>()
   // Ahead of the middleware: blob reads are most of all requests, and their headers are prepared with CORS in them.
   .route("/", retrieve)
   // Also ahead, as an upgrade's headers cannot be added to.
+  .route("/", tracker)
   .get("/", relaySocket)
   .use(cors)
   .get("/", information)

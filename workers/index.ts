@@ -4,6 +4,8 @@ import { consume } from "./queue.ts"
 import { runSchedule } from "./schedule.ts"
 
 export { Relay } from "../durable-objects/relay/relay.ts"
+export { Runner } from "../durable-objects/runner/runner.ts"
+export { Tracker } from "../durable-objects/tracker/tracker.ts"
 export { Transcoder } from "../durable-objects/transcoder/transcoder.ts"
 export { UploadSession } from "../durable-objects/upload-session/upload-session.ts"
 

@@ -1,4 +1,5 @@
 import { HOUR } from "../../protocol/quantities.ts"
+import { messageOf, REFUSAL_STATUS, Refusal } from "../../protocol/refusal.ts"
 import type { JobFailure } from "../../protocol/transcode.ts"
 import { failRun, type LeasedJob } from "../../storage/leases.ts"
 import { log } from "../../storage/log.ts"
@@ -16,4 +17,8 @@ export async function failJob(server: Server, job: LeasedJob, { message, passing
   // One for the slot that is now free, and one for the retry.
   await nudge(server)
   if (delay !== undefined) await nudge(server, delay + 1)
+}
+
+export function failureOf(error: unknown): JobFailure {
+  return { message: messageOf(error), passing: !(error instanceof Refusal) || REFUSAL_STATUS[error.code] >= 500 }
 }

@@ -1,6 +1,7 @@
 import { Hono } from "hono"
 import { relayEvents } from "../admin/relay.ts"
 import type { App } from "../http/context.ts"
+import { torrents } from "../torrent/torrents.ts"
 import { files } from "./files.ts"
 import { health } from "./health.ts"
 import { job } from "./job.ts"
@@ -21,6 +22,7 @@ export const api = new Hono<App>()
   .route("/", job)
   .route("/", session)
   .route("/", stream)
+  .route("/", torrents)
   .route("/", transcoding)
   .route("/", uploads)
   .route("/", users)

@@ -1,6 +1,7 @@
 import { Refusal } from "../../protocol/refusal.ts"
 import { loadBlob } from "../../storage/blobs.ts"
 import { firstHolding, type Holding, holdingsAmong, unowned } from "../../storage/holdings.ts"
+import { loadTorrent } from "../../storage/torrents.ts"
 import { noSuchBlob } from "./blob-response.ts"
 import { type Ctx, serverOf } from "./context.ts"
 import { requireUser } from "./identity.ts"
@@ -13,7 +14,7 @@ export async function fileOf(c: Ctx): Promise<Holding> {
   if (holding) return holding
   const derived = await loadBlob(store, hashParam(c))
   if (!derived) throw noSuchBlob()
-  return unowned(derived)
+  return unowned(derived, (await loadTorrent(store, derived.sha256))?.infohash)
 }
 
 /** The caller's own file that the route's `:blob` names. */
