@@ -65,7 +65,8 @@ export class Relay extends DurableObject<Env> implements RelayHost {
 
   override async webSocketMessage(socket: WebSocket, frame: string | ArrayBuffer): Promise<void> {
     const connection = this.#parts.hub.connectionOf(socket)
-    await connection?.inTurn(() => answer(this.#parts, connection, frame))
+    const size = typeof frame === "string" ? frame.length : frame.byteLength
+    await connection?.inTurn(size, () => answer(this.#parts, connection, frame))
   }
 
   override webSocketClose(socket: WebSocket): void {

@@ -38,6 +38,8 @@ export class Connection {
   readonly syncs = new Map<string, Records>()
   readonly #messages: Allowance | undefined
   #turn: Promise<void> = Promise.resolve()
+  /** Bytes of messages whose turn has not come. */
+  #waiting = 0
 
   constructor(socket: WebSocket, identity: Identity, limited: boolean) {
     this.socket = socket
@@ -54,8 +56,16 @@ export class Connection {
   }
 
   /** One socket's messages are answered in order. `work` must not fail. */
-  inTurn(work: () => Promise<void>): Promise<void> {
-    this.#turn = this.#turn.then(work)
+  inTurn(size: number, work: () => Promise<void>): Promise<void> {
+    if (this.#waiting + size > CLOSE_AT) {
+      if (this.open) this.socket.close(1008, "This connection sends too far ahead of the answers")
+      return Promise.resolve()
+    }
+    this.#waiting += size
+    this.#turn = this.#turn.then(() => {
+      this.#waiting -= size
+      return work()
+    })
     return this.#turn
   }
 

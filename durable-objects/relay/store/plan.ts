@@ -10,7 +10,7 @@ const MAX_SEEKS = 6000
 
 export interface View {
   /** The authenticated keys, or `all` for an admin's export. */
-  readers: readonly string[] | "all"
+  readers: readonly string[]
   /** The last arrival that the query sees; later ones are delivered live. */
   ceiling: number
 }
@@ -51,7 +51,7 @@ export function conditionOf({ ids, authors, kinds, tags }: Filter, { readers, ce
     authors && sql`e.pubkey ${among(authors)}`,
     kinds && sql`e.kind ${among(kinds)}`,
     ...tags.map((tag) => hasTag(keysOf(tag))),
-    readers === "all" ? undefined : readableBy(readers),
+    readableBy(readers),
   ]
   const current = sql`e.seq <= ${ceiling} AND (e.expires_at IS NULL OR e.expires_at > ${unixNow()})`
   return conditions.reduce<Query>((all, condition) => (condition ? sql`${all} AND ${condition}` : all), current)
