@@ -4,16 +4,19 @@ import { blobs } from "./suites/blobs.ts"
 import { chunks } from "./suites/chunks.ts"
 import { large } from "./suites/large.ts"
 import { memory } from "./suites/memory.ts"
+import { relay, relayGrowth } from "./suites/relay.ts"
 import { video } from "./suites/video.ts"
 
-const SUITES: Record<string, Suite> = { blobs, memory, chunks, large, video }
-/** The suites that need nothing but Blossom's routes. */
+const SUITES: Record<string, Suite> = { blobs, memory, chunks, large, video, relay, "relay-growth": relayGrowth }
+/** What `--url` runs unless told. The relay suites take it too, but leave their events behind. */
 const FOR_ANY_SERVER = ["blobs"]
 
 function parseOrigin(text: string): string {
   const url = URL.parse(text)
-  if (!url?.protocol.startsWith("http")) throw new InvalidArgumentError("Expected a URL such as http://127.0.0.1:3000.")
-  return url.origin
+  if (!url || !/^(http|ws)s?:$/.test(url.protocol)) {
+    throw new InvalidArgumentError("Expected a URL such as http://127.0.0.1:3000 or ws://127.0.0.1:7777.")
+  }
+  return url.origin.replace(/^ws/, "http")
 }
 
 function explain(error: unknown): string {
@@ -43,7 +46,11 @@ async function run(names: string[], { url, json }: { url?: string; json?: boolea
 try {
   await new Command("npm run bench --")
     .argument("[suite...]", `${Object.keys(SUITES).join(", ")}; all unless named`)
-    .option("--url <url>", "measure this Blossom server instead, and delete what was uploaded", parseOrigin)
+    .option(
+      "--url <url>",
+      "measure this Blossom server or relay instead; blobs are deleted afterwards, events stay",
+      parseOrigin,
+    )
     .option("--json", "print one line of JSON for each suite")
     .action(run)
     .parseAsync()

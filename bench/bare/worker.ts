@@ -1,6 +1,6 @@
 // The least Worker that does a Blossom server's job: one signature check, one R2 put and one D1 insert.
 // It shares no code with Seedhead, so that a slow change there cannot slow the yardstick too.
-import secp256k1 from "./secp256k1.wasm"
+import { isSigned, type Signed } from "./signature.ts"
 
 interface Env {
   BUCKET: R2Bucket
@@ -9,37 +9,11 @@ interface Env {
   BUFFER_BODIES?: string
 }
 
-interface Token {
-  pubkey: string
-  created_at: number
-  kind: number
-  tags: string[][]
-  content: string
-  sig: string
-}
-
 const MAX_HOT_SIZE = 1024 * 1024
 const hot = new Map<string, ArrayBuffer>()
 
-const wasm = new WebAssembly.Instance(secp256k1, {
-  "./rand.js": { generateInt32: (): number => crypto.getRandomValues(new Int32Array(1))[0] ?? 0 },
-}).exports as Record<"HASH_INPUT" | "X_ONLY_PUBLIC_KEY_INPUT" | "SIGNATURE_INPUT", WebAssembly.Global> & {
-  memory: WebAssembly.Memory
-  verifySchnorr(): number
-}
-
-async function isSigned({ pubkey, created_at, kind, tags, content, sig }: Token): Promise<boolean> {
-  const serialized = new TextEncoder().encode(JSON.stringify([0, pubkey, created_at, kind, tags, content]))
-  const id = new Uint8Array(await crypto.subtle.digest("SHA-256", serialized))
-  const memory = new Uint8Array(wasm.memory.buffer)
-  memory.set(id, wasm.HASH_INPUT.value)
-  memory.set(Uint8Array.fromHex(pubkey), wasm.X_ONLY_PUBLIC_KEY_INPUT.value)
-  memory.set(Uint8Array.fromHex(sig), wasm.SIGNATURE_INPUT.value)
-  return wasm.verifySchnorr() === 1
-}
-
 async function upload(request: Request, env: Env): Promise<Response> {
-  const token: Token = JSON.parse(atob(request.headers.get("Authorization")?.slice("Nostr ".length) ?? ""))
+  const token: Signed = JSON.parse(atob(request.headers.get("Authorization")?.slice("Nostr ".length) ?? ""))
   const sha256 = token.tags.find(([name]) => name === "x")?.[1]
   if (!sha256 || !(await isSigned(token))) return new Response(null, { status: 401 })
   const { size } = await env.BUCKET.put(sha256, env.BUFFER_BODIES ? await request.arrayBuffer() : request.body, {
