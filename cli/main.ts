@@ -7,14 +7,17 @@ import { ls } from "./commands/ls.ts"
 import { mirror } from "./commands/mirror.ts"
 import { relay } from "./commands/relay.ts"
 import { rm } from "./commands/rm.ts"
+import { seed } from "./commands/seed.ts"
 import { serve } from "./commands/serve.ts"
 import { sync } from "./commands/sync.ts"
+import { torrent } from "./commands/torrent.ts"
 import { transcoder } from "./commands/transcoder.ts"
 import { upload } from "./commands/upload.ts"
 import { printable } from "./output.ts"
 
 const program = new Command("seedhead").description(manifest.description).version(manifest.version).addCommand(serve)
-for (const command of [keygen, upload, download, ls, rm, mirror, sync, relay, transcoder]) program.addCommand(command)
+for (const command of [keygen, upload, download, ls, rm, mirror, sync, torrent, seed, relay, transcoder])
+  program.addCommand(command)
 for (const command of descriptorCommands) program.addCommand(command)
 
 // A reader that has seen enough, as in `seedhead ls | head`, ends the command as SIGPIPE would.

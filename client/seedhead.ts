@@ -2,6 +2,7 @@ import type { FileInfo, FilePage, JobAction, Profile, Session, TranscodingStatus
 import type { BlobDescriptor } from "../protocol/blossom.ts"
 import { parsePubkey } from "../protocol/pubkey.ts"
 import type { ImportResult } from "../protocol/relay/api.ts"
+import type { P2pStats } from "../protocol/torrent/api.ts"
 import { requireHash } from "./address.ts"
 import { Connection, type RequestOptions, type SeedheadOptions } from "./connection.ts"
 import { download } from "./download.ts"
@@ -14,6 +15,7 @@ import { type ExportOptions, exportEvents, importEvents } from "./relay-events.t
 import type { Signer } from "./signer.ts"
 import { toSource, type UploadSource } from "./source.ts"
 import type { Bytes } from "./text-lines.ts"
+import { type TorrentOptions, torrent } from "./torrent.ts"
 import { type MediaUploadOptions, type UploadOptions, upload, uploadMedia } from "./upload.ts"
 
 export interface FileQuery extends RequestOptions {
@@ -107,6 +109,15 @@ export class Seedhead {
   /** The file with all that was made from it. Rejects with the reason if its job fails or is cancelled. */
   async waitUntilReady(hash: string, options: WaitOptions = {}): Promise<FileInfo> {
     return waitUntilReady(this.connection, requireHash(hash), options)
+  }
+
+  /** A public blob's `.torrent`, once the server has made it. */
+  async torrent(hash: string, options: TorrentOptions = {}): Promise<Uint8Array> {
+    return torrent(this.connection, requireHash(hash), options)
+  }
+
+  p2pStats(options?: RequestOptions): Promise<P2pStats> {
+    return this.api("GET", "/api/p2p/stats", undefined, options)
   }
 
   me(options?: RequestOptions): Promise<Profile> {
