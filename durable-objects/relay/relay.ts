@@ -21,6 +21,7 @@ import { Publisher } from "./publisher.ts"
 import { Roster } from "./roster.ts"
 import { MIGRATIONS } from "./schema.ts"
 import { Hub } from "./sockets/hub.ts"
+import { CommitGroup } from "./store/commit-group.ts"
 import { EventStore } from "./store/event-store.ts"
 import { exportPage, importLines } from "./transfer.ts"
 import { answer, NIPS } from "./verbs/answer.ts"
@@ -48,7 +49,7 @@ export class Relay extends DurableObject<Env> implements RelayHost {
       hub.broadcast(event, json)
       this.#tidySoon()
     })
-    this.#parts = { hub, store, policy, publisher }
+    this.#parts = { hub, store, policy, publisher, commits: new CommitGroup() }
   }
 
   override async fetch(request: Request): Promise<Response> {

@@ -26,6 +26,14 @@ describe("what real clients send", () => {
     expect(idsOf(await relay.live("s"))).toEqual([later.id])
   })
 
+  test("events are kept when their sender hangs up without waiting for OK", async () => {
+    const [sender, reader] = [await server.relay(), await server.relay()]
+    const notes = Array.from({ length: 20 }, (_, n) => note(`in haste ${n}`))
+    for (const event of notes) sender.send("EVENT", event)
+    sender.socket.close()
+    await expect.poll(() => reader.count({ ids: idsOf(notes) }), { timeout: 10_000 }).toBe(notes.length)
+  })
+
   test("#I and #i are distinct", async () => {
     const [relay, upper] = [await server.relay(), note("", { tags: [["I", "x"]] })]
     await relay.publish(upper)

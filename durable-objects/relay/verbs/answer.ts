@@ -31,7 +31,8 @@ export async function answer(parts: Parts, connection: Connection, frame: string
       throw new Rejection("rate-limited", `at most ${RATES.max_messages_per_minute} messages a minute`)
     }
     if (Buffer.byteLength(frame) > LIMITS.max_message_length) throw tooLong()
-    if (connection.open) await verb.handle(parts, connection, args)
+    // A client may send its events and hang up without waiting for the answers.
+    if (connection.open || verb === EVENT) await verb.handle(parts, connection, args)
   } catch (error) {
     if (!(error instanceof Rejection)) logFailure("relay-message-failed", error)
     const reason = error instanceof Rejection ? error.message : "error: the relay could not do that; try again"

@@ -6,6 +6,7 @@ import type { Policy } from "../policy.ts"
 import type { Publisher } from "../publisher.ts"
 import type { Connection } from "../sockets/connection.ts"
 import type { Hub } from "../sockets/hub.ts"
+import type { CommitGroup } from "../store/commit-group.ts"
 import type { EventStore } from "../store/event-store.ts"
 
 export interface Parts {
@@ -13,6 +14,7 @@ export interface Parts {
   store: EventStore
   policy: Policy
   publisher: Publisher
+  commits: CommitGroup
 }
 
 /** One type of client message. */

@@ -19,10 +19,11 @@ const VERDICTS: Record<Published, [accepted: boolean, message: string]> = {
 export const EVENT: Verb = {
   nips: [1, 9, 40, 62, 70],
   refusal: notOk,
-  async handle({ policy, publisher }, connection, [value]) {
+  async handle({ policy, publisher, commits }, connection, [value]) {
     const { identity } = connection
     policy.checkRate(identity)
     const event = readEvent(value)
+    await commits.join()
     await policy.checkWrite(event, identity)
     connection.say("OK", event.id, ...VERDICTS[await publisher.publish(event, identity.hosts)])
   },
