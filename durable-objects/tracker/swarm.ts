@@ -60,10 +60,21 @@ export class Swarm {
     return dropped
   }
 
-  /** The best of a sample from the asker's country and one from everywhere. A seed has no use for seeds. */
+  /**
+   * A seed has no use for seeds. But aria2 says `left=0` while a magnet's size is unknown to it, so over HTTP they
+   * fill the places that leechers leave.
+   */
   peersFor(asker: Peer, want: number, now: number): Member[] {
+    if (!asker.seed) return this.#best([true, false], asker, want, now)
+    const leechers = this.#best([false], asker, want, now)
+    if (isLine(asker.reach) || leechers.length === want) return leechers
+    return [...leechers, ...this.#best([true], asker, want - leechers.length, now)]
+  }
+
+  /** The best of a sample from the asker's country and one from everywhere. */
+  #best(seeding: boolean[], asker: Peer, want: number, now: number): Member[] {
     const candidates = new Set<Member>()
-    for (const seed of asker.seed ? [false] : [true, false]) {
+    for (const seed of seeding) {
       poolsOf({ ...asker, seed }).forEach((name, near) => {
         const count = Math.ceil(near ? want / 2 : want * 1.5) + 1
         for (const member of this.#pools.get(name)?.sample(count) ?? []) candidates.add(member)

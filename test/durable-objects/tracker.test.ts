@@ -147,6 +147,13 @@ const member = (n, rest = {}) => ({
   ...rest,
 })
 
+test("one who claims to have it all, as aria2 does with a magnet, gets leechers first and then seeds", () => {
+  const swarm = new Swarm()
+  for (const peer of [member(1, { seed: true }), member(2), member(3, { seed: true })]) swarm.add(peer)
+  const portsFor = (want) => swarm.peersFor(member(3, { seed: true }), want, now()).map(({ reach }) => reach.port)
+  expect([portsFor(1), portsFor(50)]).toEqual([[2], [2, 1]])
+})
+
 test("a full swarm drops the longest unheard", () => {
   const swarm = new Swarm()
   for (let n = 0; n < TRACKER_LIMITS.peersPerSwarm + 2; n++) swarm.add(member(n))
