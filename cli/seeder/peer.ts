@@ -21,6 +21,7 @@ interface Block {
   length: number
 }
 
+const PROTOCOL_NAME_LENGTH = "BitTorrent protocol".length
 const MAX_BLOCK = 128 * KiB
 const MAX_MESSAGE = 64 * KiB
 /** Peers are told a quarter of this, since some do not listen. */
@@ -47,9 +48,11 @@ export class Peer {
     this.#wire = wire
     this.#stock = stock
     this.#guardParser()
+    // Many clients try an encrypted handshake first, and come back with a plain one once it is refused.
+    socket.once("data", (data: Buffer) => data[0] === PROTOCOL_NAME_LENGTH || this.close())
     socket.on("data", (data) => wire.write(data))
     wire.on("data", (data) => (socket.writableLength > MAX_UNSENT ? this.close() : socket.write(data)))
-    for (const stream of [socket, wire]) stream.on("error", () => this.close()).on("end", () => this.close())
+    for (const stream of [socket, wire]) stream.on("error", () => this.close()).on("finish", () => this.close())
     socket.once("close", () => {
       clearTimeout(this.#deadline)
       wire.destroy()

@@ -34,8 +34,8 @@ async function ask(url: URL, options: http.RequestOptions): Promise<void> {
   request.on("error", (error) => response.destroy(error))
   const body = await buffer(response)
   if (response.statusCode !== 200) throw new Error(`it answered ${response.statusCode}`)
-  const reason = bencode.decode(body, "utf8")["failure reason"]
-  if (reason) throw new Error(reason)
+  const reason = bencode.decode(body)["failure reason"]
+  if (reason) throw new Error(Buffer.from(reason).toString())
 }
 
 /** BEP-3. One family that gets through is enough, as many hosts have only one. */
