@@ -5,9 +5,20 @@ import { chunks } from "./suites/chunks.ts"
 import { large } from "./suites/large.ts"
 import { memory } from "./suites/memory.ts"
 import { relay, relayGrowth } from "./suites/relay.ts"
+import { tracker, trackerGrowth } from "./suites/tracker.ts"
 import { video } from "./suites/video.ts"
 
-const SUITES: Record<string, Suite> = { blobs, memory, chunks, large, video, relay, "relay-growth": relayGrowth }
+const SUITES: Record<string, Suite> = {
+  blobs,
+  memory,
+  chunks,
+  large,
+  video,
+  relay,
+  "relay-growth": relayGrowth,
+  tracker,
+  "tracker-growth": trackerGrowth,
+}
 /** What `--url` runs unless told. The relay suites take it too, but leave their events behind. */
 const FOR_ANY_SERVER = ["blobs"]
 
