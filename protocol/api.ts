@@ -1,7 +1,9 @@
 import * as z from "zod"
-import { BlobDescriptor } from "./blossom.ts"
-import { WholeNumberText } from "./fields.ts"
+import { BlobDescriptor, Visibility } from "./blossom.ts"
+import { Duration, parsedText, WholeNumberText } from "./fields.ts"
+import { cleanFileName } from "./file-name.ts"
 import { Rendition, Subtitle } from "./media.ts"
+import { DAY } from "./quantities.ts"
 
 export const ApiError = z.object({ error: z.object({ code: z.string(), message: z.string() }) })
 export type ApiError = z.infer<typeof ApiError>
@@ -29,6 +31,9 @@ export type Quality = z.infer<typeof Quality>
 
 export const FileInfo = BlobDescriptor.extend({
   name: z.string().nullable(),
+  visibility: Visibility,
+  /** An admin is looking at it, and until then it is not served. */
+  quarantined: z.literal(true).optional(),
   media: MediaState,
   dim: z.string().optional(),
   duration: z.number().optional(),
@@ -41,6 +46,27 @@ export const FileInfo = BlobDescriptor.extend({
   subtitles: z.array(Subtitle.omit({ playlist: true }).extend({ url: z.string() })).optional(),
 })
 export type FileInfo = z.infer<typeof FileInfo>
+
+export const FileChange = z.strictObject({
+  name: parsedText(cleanFileName, "a file name").nullable().optional(),
+  visibility: Visibility.optional(),
+})
+export type FileChange = z.infer<typeof FileChange>
+
+export const LinkRequest = z.strictObject({
+  expiresIn: Duration.refine((seconds) => seconds <= 366 * DAY, "expected at most a year").default(7 * DAY),
+})
+export type LinkRequest = z.input<typeof LinkRequest>
+
+export const ShareLink = z.object({
+  id: z.string(),
+  token: z.string(),
+  url: z.string(),
+  hls: z.string().optional(),
+  created: z.int(),
+  expires: z.int(),
+})
+export type ShareLink = z.infer<typeof ShareLink>
 
 const HealthStatus = z.enum(["ok", "degraded", "down"])
 

@@ -1,6 +1,9 @@
 import * as z from "zod"
 import { HttpUrl, Sha256, WholeNumberText } from "./fields.ts"
 
+export const Visibility = z.enum(["public", "private"], "expected public or private")
+export type Visibility = z.infer<typeof Visibility>
+
 /** BUD-02, with the tags of BUD-08. */
 export const BlobDescriptor = z.object({
   url: z.string(),
@@ -8,6 +11,8 @@ export const BlobDescriptor = z.object({
   size: z.int(),
   type: z.string(),
   uploaded: z.int(),
+  /** Left out of a public file's. */
+  visibility: Visibility.optional(),
   infohash: z.string().optional(),
   magnet: z.string().optional(),
   nip94: z.array(z.array(z.string())).optional(),

@@ -1,5 +1,6 @@
 import * as z from "zod"
 import { parsePubkey } from "./pubkey.ts"
+import { parseDuration, parseSize } from "./quantities.ts"
 import { Refusal } from "./refusal.ts"
 
 /** A string field read by `parse`, which gives nothing for what it cannot read. */
@@ -22,6 +23,14 @@ export const Pubkey = parsedText(parsePubkey, "a public key, as hex or npub")
 export const WholeNumberText = parsedText(
   (text) => (/^\d{1,15}$/.test(text) ? Number(text) : undefined),
   "a whole number",
+)
+
+/** In JSON, as a number of bytes or as people type it. */
+export const Size = z.union([z.int().min(0), parsedText(parseSize, "a size")], "expected bytes, or a size such as 10GB")
+
+export const Duration = z.union(
+  [z.int().min(1), parsedText((text) => Math.ceil(parseDuration(text) ?? 0) || undefined, "a duration")],
+  "expected seconds, or a duration such as 12h or 7d",
 )
 
 export const HttpUrl = z.url({ protocol: /^https?$/, error: "expected an http or https URL" }).max(8192)

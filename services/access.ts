@@ -1,5 +1,7 @@
+import type { UserChange } from "../protocol/admin.ts"
 import { Refusal } from "../protocol/refusal.ts"
-import { type Account, type Listed, setStanding } from "../storage/accounts.ts"
+import { type Account, loadAccount } from "../storage/accounts.ts"
+import { updateUser } from "../storage/admin/users.ts"
 import { relayOf } from "./relay.ts"
 import type { Server } from "./server.ts"
 import type { Settings } from "./settings.ts"
@@ -22,11 +24,16 @@ export async function accessRefusal(server: Server, pubkey: string, account: Acc
   return new Refusal("forbidden", `Only ${who} may write to this server; ask its operator to add your key`)
 }
 
+export async function requireAccess(server: Server, pubkey: string): Promise<void> {
+  const refusal = await accessRefusal(server, pubkey, await loadAccount(server.store, pubkey))
+  if (refusal) throw refusal
+}
+
 /** One list serves blobs and the relay alike. */
-export async function changeStanding(server: Server, listed: Listed): Promise<void> {
-  if (listed.standing === "banned" && isAdmin(server.settings, listed.pubkey)) {
+export async function changeUser(server: Server, pubkey: string, change: UserChange): Promise<void> {
+  if (change.standing === "banned" && isAdmin(server.settings, pubkey)) {
     throw new Refusal("conflict", "An admin cannot be banned; take the key out of ADMIN_PUBKEYS first")
   }
-  await setStanding(server.store, listed)
-  await relayOf(server).standingsChanged()
+  await updateUser(server.store, pubkey, change)
+  if (change.standing) await relayOf(server).standingsChanged()
 }

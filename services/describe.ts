@@ -27,20 +27,42 @@ export function describe(holding: Holding, baseUrl: string): BlobDescriptor {
   const media = mediaOf(holding)
   const { dim, duration, blurhash, thumb } = describeMedia(media, baseUrl)
   const image = media.duration === undefined ? undefined : thumb
-  const infohash = holding.infohash ?? undefined
+  const infohash = infohashOf(holding)
   const magnet = infohash && magnetOf(holding, infohash, baseUrl)
   // Nostrify reads `nip94` in place of the other fields, so it repeats them.
   const tags = { url, m: type, x: sha256, size, ox: original ?? undefined, dim, duration, blurhash, thumb, image }
   const nip94 = Object.entries({ ...tags, magnet, i: infohash }).flatMap(([name, value]) =>
     value === undefined ? [] : [[name, String(value)]],
   )
-  return { url, sha256, size, type, uploaded, infohash, magnet, nip94 }
+  return {
+    url,
+    sha256,
+    size,
+    type,
+    uploaded,
+    visibility: holding.private ? "private" : undefined,
+    infohash,
+    magnet,
+    nip94,
+  }
+}
+
+function infohashOf(holding: Holding): string | undefined {
+  return (holding.public && !holding.private && holding.infohash) || undefined
 }
 
 export function describeFile(holding: Holding, baseUrl: string): FileInfo {
   const media = describeMedia(mediaOf(holding), baseUrl)
-  const torrent = holding.infohash ? linksOf(holding, baseUrl).torrent : undefined
-  return { ...describe(holding, baseUrl), name: holding.name, media: stateOf(holding), ...media, torrent }
+  const torrent = infohashOf(holding) && linksOf(holding, baseUrl).torrent
+  return {
+    ...describe(holding, baseUrl),
+    name: holding.name,
+    visibility: holding.private ? "private" : "public",
+    quarantined: holding.takedown ? true : undefined,
+    media: stateOf(holding),
+    ...media,
+    torrent,
+  }
 }
 
 function describeMedia(media: Media, baseUrl: string): Partial<FileInfo> {

@@ -16,6 +16,12 @@ export const origin = parsedText((text) => {
   return url && /^https?:$/.test(url.protocol) && url.href === `${url.origin}/` ? url.origin : undefined
 }, "a URL with no path, such as https://media.example.com")
 
+export const folderUrl = parsedText((text) => {
+  const url = URL.parse(text.includes("://") ? text : `https://${text}`)
+  const plain = url && /^https?:$/.test(url.protocol) && url.href === url.origin + url.pathname
+  return plain ? url.href.replace(/\/+$/, "") : undefined
+}, "the URL of a bucket, such as https://s3.example.com/seedhead")
+
 export function oneOf<const Choice extends string>(...choices: Choice[]): z.ZodType<Choice, string> {
   return parsedText((text) => choices.find((choice) => choice === text.toLowerCase()), choices.join(" or "))
 }

@@ -1,7 +1,8 @@
 import * as z from "zod"
 import { parsePubkey } from "../protocol/pubkey.ts"
 import { Refusal } from "../protocol/refusal.ts"
-import { duration, flag, ladder, listOf, oneOf, origin, size, whole } from "./setting-fields.ts"
+import { Period, RetentionPolicy } from "../protocol/retention.ts"
+import { duration, flag, folderUrl, ladder, listOf, oneOf, origin, size, whole } from "./setting-fields.ts"
 
 const Settings = z.object({
   ACCESS_POLICY: oneOf("open", "members", "friends").prefault("members"),
@@ -30,6 +31,14 @@ const Settings = z.object({
   MAX_MEDIA_DURATION: duration.prefault("6h"),
   MAX_TRANSCODE_TIME: duration.prefault("12h"),
   MAX_TRANSCODE_DISK: size.prefault("18GB"),
+
+  ...RetentionPolicy.shape,
+
+  REPLICA_URL: folderUrl.optional(),
+  REPLICA_ACCESS_KEY_ID: z.string().optional(),
+  REPLICA_SECRET_ACCESS_KEY: z.string().optional(),
+  REPLICA_REGION: z.string().optional(),
+  SCRUB_INTERVAL: Period.prefault("90d"),
 })
 
 export type Settings = z.output<typeof Settings>
@@ -39,10 +48,16 @@ export const SETTING_NAMES = Object.keys(Settings.shape)
 /** Reads the settings from a Worker's environment. An empty value means the default. No value is echoed: some are secret. */
 export function parseSettings(env: object): Settings {
   const values = SETTING_NAMES.map((name) => [name, asText(Reflect.get(env, name)) || undefined])
-  const result = Settings.safeParse(Object.fromEntries(values))
+  const result = Settings.refine(hasReplicaKeys, REPLICA_KEYS_FAULT).safeParse(Object.fromEntries(values))
   if (result.success) return result.data
   const faults = result.error.issues.map(({ path, message }) => `${String(path[0])}: ${message}`)
   throw new Refusal("misconfigured", `Bad setting ${faults.join("; ")}`)
+}
+
+const REPLICA_KEYS_FAULT = { path: ["REPLICA_URL"], error: "needs REPLICA_ACCESS_KEY_ID and REPLICA_SECRET_ACCESS_KEY" }
+
+function hasReplicaKeys(settings: Settings): boolean {
+  return !settings.REPLICA_URL || !!(settings.REPLICA_ACCESS_KEY_ID && settings.REPLICA_SECRET_ACCESS_KEY)
 }
 
 /** `wrangler.toml` can hold numbers, booleans and lists, and a dashboard field keeps the quotes that were pasted in. */

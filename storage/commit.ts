@@ -1,3 +1,4 @@
+import type { Visibility } from "../protocol/blossom.ts"
 import type { Media } from "../protocol/media.ts"
 import { unixNow } from "../protocol/quantities.ts"
 import type { StoredBlob, StoredObject } from "./blobs.ts"
@@ -8,10 +9,13 @@ import { addJobs, type NewJob } from "./jobs.ts"
 import { holds } from "./leases.ts"
 import { fits } from "./quota.ts"
 import type { Store } from "./store.ts"
+import { takedownOf } from "./visibility.ts"
 
 export interface Claim {
   owner: string
   name?: string | undefined
+  /** Left out, a new file is public and one that the key holds already stays as it is. */
+  visibility?: Visibility | undefined
   /** For a blob that `/media` made: the hash of what was sent, and what was learnt of it. */
   cleaned?: { original: string; media: Media }
   defaultQuota: number
@@ -21,7 +25,8 @@ export interface Claim {
 
 /**
  * Makes a verified object reachable and gives it an owner, in one transaction. Nothing comes back when the owner is
- * banned or out of room. An object that does not become the blob's own, being a duplicate or refused, is garbage.
+ * banned or out of room, or the blob is taken down. An object that does not become the blob's own, being a duplicate or
+ * refused, is garbage.
  *
  * Running it twice is safe. If the first run took effect and the blob was deleted before the second, the key is in
  * `garbage`, where it stays far longer than any retry takes, and a key in `garbage` never gets a row.
@@ -30,7 +35,7 @@ export function commitObject(store: Store, object: StoredObject, claim: Claim): 
   return lastRowOf(store, [...addBlob(object, fits({ ...claim, ...object })), ...addOwner(object, claim)])
 }
 
-/** Adds an owner to a blob that is already stored. */
+/** Adds an owner to a blob that is already stored, or renews one. */
 export function commitOwner(store: Store, blob: StoredObject, claim: Claim): Promise<Holding | undefined> {
   return lastRowOf(store, addOwner(blob, claim))
 }
@@ -40,11 +45,14 @@ export function commitDerivative(
   store: Store,
   object: StoredObject,
   { source, lease }: Derivation,
+  jobs: NewJob[],
 ): Promise<StoredBlob | undefined> {
+  const allowed = sql`${holds(lease)} AND ${takedownOf(sql`${object.sha256}`)} IS NOT 'blocked'`
   return lastRowOf(store, [
-    ...addBlob(object, holds(lease)),
+    ...addBlob(object, allowed),
     sql`INSERT OR IGNORE INTO derivatives (source, sha256)
-        SELECT ${source}, sha256 FROM blobs WHERE sha256 = ${object.sha256} AND ${holds(lease)}`,
+        SELECT ${source}, sha256 FROM blobs WHERE sha256 = ${object.sha256} AND ${allowed}`,
+    ...(jobs.length > 0 ? [addJobs(jobs)] : []),
     selectDerivative(source, object.sha256),
   ])
 }
@@ -60,15 +68,17 @@ function addBlob({ sha256, key, size, type }: StoredObject, condition: Query): Q
 }
 
 function addOwner({ sha256, size }: StoredObject, claim: Claim): Query[] {
-  const { owner, name, cleaned, jobs } = claim
+  const { owner, name, visibility, cleaned, jobs } = claim
+  const own = sql`h.sha256 = ${sha256} AND h.pubkey = ${owner}`
   return [
-    sql`INSERT INTO holdings (sha256, pubkey, name, original, uploaded_at)
-        SELECT sha256, ${owner}, ${name}, ${cleaned?.original}, ${unixNow()} FROM blobs
-        WHERE sha256 = ${sha256} AND ${fits({ ...claim, sha256, size })}
-        ON CONFLICT DO UPDATE SET name = excluded.name WHERE name IS NULL AND excluded.name IS NOT NULL`,
+    sql`INSERT INTO holdings (sha256, pubkey, name, original, private, uploaded_at)
+        SELECT sha256, ${owner}, ${name}, ${cleaned?.original}, ${visibility === "private"}, ${unixNow()} FROM blobs
+        WHERE sha256 = ${sha256} AND (${fits({ ...claim, sha256, size })} OR EXISTS (SELECT 1 FROM holdings h WHERE ${own}))
+        ON CONFLICT DO UPDATE SET name = coalesce(name, excluded.name), renewed_at = excluded.uploaded_at,
+          private = iif(${visibility === undefined}, private, excluded.private)`,
     ...(cleaned ? [noteMedia(sha256, cleaned.media)] : []),
     ...(jobs.length > 0 ? [addJobs(jobs)] : []),
-    sql`${HOLDINGS} WHERE h.sha256 = ${sha256} AND h.pubkey = ${owner}`,
+    sql`${HOLDINGS} WHERE ${own}`,
   ]
 }
 

@@ -1,3 +1,4 @@
+import type { Meter } from "./meter.ts"
 import { D1, withRetries } from "./retry.ts"
 
 type Value = string | number | boolean | null | undefined | readonly unknown[]
@@ -33,13 +34,15 @@ function bindable(value: Value): string | number | null {
 /** D1, with passing faults retried. So every statement and batch given to it must be safe to run twice. */
 export class Database {
   readonly #d1: D1Database
+  readonly #meter: Meter
 
-  constructor(d1: D1Database) {
+  constructor(d1: D1Database, meter: Meter) {
     this.#d1 = d1
+    this.#meter = meter
   }
 
   async all<Row>(query: Query): Promise<Row[]> {
-    return (await withRetries(D1, () => this.#prepare(query).all<Row>())).results
+    return this.#rowsOf(await withRetries(D1, () => this.#prepare(query).all<Row>()))
   }
 
   async first<Row>(query: Query): Promise<Row | undefined> {
@@ -53,7 +56,18 @@ export class Database {
   /** One transaction. Gives each statement's rows. */
   async batch<Rows extends unknown[][] = unknown[][]>(queries: Query[]): Promise<Rows> {
     const results = await withRetries(D1, () => this.#d1.batch(queries.map((query) => this.#prepare(query))))
-    return results.map(({ results: rows }) => rows) as Rows
+    return results.map((result) => this.#rowsOf(result)) as Rows
+  }
+
+  /** For a statement that must rather be lost than take effect twice. */
+  async runOnce(query: Query): Promise<void> {
+    this.#rowsOf(await this.#prepare(query).all())
+  }
+
+  #rowsOf<Row>({ results, meta }: D1Result<Row>): Row[] {
+    this.#meter.count("d1RowsRead", meta.rows_read)
+    this.#meter.count("d1RowsWritten", meta.rows_written)
+    return results
   }
 
   #prepare({ text, values }: Query): D1PreparedStatement {

@@ -27,6 +27,11 @@ export class FreshCache<Value extends object> {
     return value
   }
 
+  clear(): void {
+    this.#generation++
+    this.#entries.clear()
+  }
+
   forget(keys: Iterable<string>): void {
     this.#generation++
     for (const key of keys) this.#entries.delete(key)

@@ -1,11 +1,12 @@
-import type { PageQuery } from "../protocol/api.ts"
+import type { FileChange, PageQuery } from "../protocol/api.ts"
 import type { ListQuery } from "../protocol/blossom.ts"
 import type { Media } from "../protocol/media.ts"
 import { Refusal } from "../protocol/refusal.ts"
-import { BLOB_COLUMNS, type StoredBlob } from "./blobs.ts"
+import { BLOB_COLUMNS, forgetFamily, type StoredBlob } from "./blobs.ts"
 import { type Query, sql } from "./database.ts"
-import type { JobState } from "./jobs.ts"
+import { addJobs, type JobState, type NewJob } from "./jobs.ts"
 import type { Store } from "./store.ts"
+import { isPublic, takedownOf } from "./visibility.ts"
 
 export const MAX_PAGE = 1000
 
@@ -14,7 +15,10 @@ export interface Holding extends StoredBlob {
   id: number
   owner: string
   name: string | null
+  private: 0 | 1
   uploaded: number
+  /** When its owner last sent it again. */
+  renewed: number | null
   original: string | null
   infohash: string | null
   /** The JSON of its `Media`. */
@@ -26,7 +30,8 @@ export interface Holding extends StoredBlob {
 }
 
 export const HOLDINGS = sql`
-  SELECT ${BLOB_COLUMNS}, h.id, h.pubkey AS owner, h.name, h.uploaded_at AS uploaded, h.original,
+  SELECT ${BLOB_COLUMNS}, h.id, h.pubkey AS owner, h.name, h.private, h.uploaded_at AS uploaded,
+    h.renewed_at AS renewed, h.original,
     (SELECT infohash FROM torrents WHERE sha256 = h.sha256) AS infohash, m.facts, j.state, j.progress, j.error
   FROM holdings h JOIN blobs b ON b.sha256 = h.sha256 LEFT JOIN media m ON m.sha256 = h.sha256
     LEFT JOIN jobs j ON j.sha256 = h.sha256 AND +j.kind IN ('transcode', 'thumbnail')`
@@ -38,34 +43,60 @@ export function mediaOf({ facts }: Pick<Holding, "facts">): Media {
 /** A blob that nobody owns, being derived, in the shape of one that somebody does. */
 export function unowned(blob: StoredBlob, infohash: string | null = null): Holding {
   const nothing = { name: null, original: null, facts: null, state: null, progress: null, error: null }
-  return { ...blob, ...nothing, infohash, id: 0, owner: "", uploaded: blob.created }
+  return {
+    ...blob,
+    ...nothing,
+    infohash,
+    id: 0,
+    owner: "",
+    private: blob.public ? 0 : 1,
+    renewed: null,
+    uploaded: blob.created,
+  }
 }
 
 export async function hasOtherOwners({ db }: Store, { sha256, owner }: Holding): Promise<boolean> {
   return (await db.first(sql`SELECT 1 FROM holdings WHERE sha256 = ${sha256} AND pubkey <> ${owner}`)) !== undefined
 }
 
-/** The holding of whoever has owned the blob longest. */
-export function firstHolding({ db }: Store, sha256: string): Promise<Holding | undefined> {
-  return db.first(sql`${HOLDINGS} WHERE h.sha256 = ${sha256} ORDER BY h.id LIMIT 1`)
+const SHOWN = sql`NOT h.private AND ${takedownOf(sql`h.sha256`)} IS NULL`
+
+/** The holding of whoever has owned the blob longest, of those who hold it as public. */
+export function firstPublicHolding({ db }: Store, sha256: string): Promise<Holding | undefined> {
+  return db.first(sql`${HOLDINGS} WHERE h.sha256 = ${sha256} AND ${SHOWN} ORDER BY h.id LIMIT 1`)
+}
+
+/** Whether this owner could have known of the blob from anything but their own first upload of it. */
+export async function wasKnown({ db }: Store, { sha256, owner, renewed }: Holding): Promise<boolean> {
+  const others = sql`SELECT 1 FROM holdings h WHERE sha256 = ${sha256} AND pubkey <> ${owner} AND NOT private
+    UNION ALL SELECT 1 FROM derivatives d WHERE sha256 = ${sha256} AND ${isPublic(sql`d.source`)} LIMIT 1`
+  return renewed !== null || (await db.first(others)) !== undefined
+}
+
+export async function changeHolding(store: Store, file: Holding, change: FileChange, jobs: NewJob[]): Promise<void> {
+  const { name = file.name, visibility } = change
+  const update = sql`UPDATE holdings SET name = ${name}, private = coalesce(${visibility && visibility === "private"}, private)
+    WHERE sha256 = ${file.sha256} AND pubkey = ${file.owner}`
+  await store.db.batch([update, addJobs(jobs)]).finally(() => forgetFamily(store, file.sha256))
 }
 
 export function holdingsAmong({ db }: Store, owner: string, hashes: string[]): Promise<Holding[]> {
   return db.all(sql`${HOLDINGS} WHERE h.sha256 IN (SELECT value FROM json_each(${hashes})) AND +h.pubkey = ${owner}`)
 }
 
-/** Newest first. */
-export async function listHoldings({ db }: Store, owner: string, query: ListQuery): Promise<Holding[]> {
+/** Newest first. Only the owner's own list has private files, and none has those that are taken down. */
+export async function listHoldings({ db }: Store, owner: string, query: ListQuery, own: boolean): Promise<Holding[]> {
+  const shown = own ? sql`${takedownOf(sql`h.sha256`)} IS NULL` : SHOWN
   const { cursor, since = 0, until = Number.MAX_SAFE_INTEGER } = query
   const limit = Math.min(query.limit ?? MAX_PAGE, MAX_PAGE)
   const page = (after: Position, oldest: number, count: number): Promise<Holding[]> =>
     db.all(sql`${HOLDINGS}
-      WHERE h.pubkey = ${owner} AND h.uploaded_at BETWEEN ${oldest} AND ${Math.min(until, after.uploaded)}
+      WHERE h.pubkey = ${owner} AND ${shown} AND h.uploaded_at BETWEEN ${oldest} AND ${Math.min(until, after.uploaded)}
         AND (h.uploaded_at < ${after.uploaded} OR h.id < ${after.id})
       ORDER BY h.uploaded_at DESC, h.id DESC LIMIT ${count}`)
   const positionOf = async (sha256: string): Promise<Position> => {
     const position = await db.first<Position>(
-      sql`SELECT id, uploaded_at AS uploaded FROM holdings WHERE sha256 = ${sha256} AND pubkey = ${owner}`,
+      sql`SELECT id, uploaded_at AS uploaded FROM holdings h WHERE sha256 = ${sha256} AND pubkey = ${owner} AND ${shown}`,
     )
     if (!position) throw new Refusal("malformed", "The cursor is not in this list any more; start from the first page")
     return position
@@ -98,7 +129,7 @@ export async function pageOfHoldings(
 }
 
 /** Not LIKE, whose patterns D1 limits to 50 bytes and in which `%` would not be text. */
-function matching(search: string): Query {
+export function matching(search: string): Query {
   return sql`AND (instr(lower(h.name), lower(${search})) OR instr(h.sha256, lower(${search})) = 1
     OR instr(b.type, lower(${search})) = 1)`
 }
@@ -120,6 +151,7 @@ export async function removeHolding(store: Store, owner: string, sha256: string)
     await store.db.run(sql`DELETE FROM holdings ${where}`)
   } finally {
     store.blobs.forget(affected.map((blob) => blob.sha256))
+    store.links.clear()
   }
   return true
 }

@@ -1,17 +1,16 @@
 import type { JobAction } from "../protocol/api.ts"
+import type { JobKind, JobState } from "../protocol/jobs.ts"
 import { unixNow } from "../protocol/quantities.ts"
 import { type Query, sql } from "./database.ts"
 import type { Store } from "./store.ts"
 
-export type MediaJobKind = "transcode" | "thumbnail"
+export type { JobKind, JobState }
 /** Those that the Worker does itself. */
-export type WorkKind = "torrent"
-export type JobKind = MediaJobKind | WorkKind
-export type JobState = "queued" | "running" | "paused" | "done" | "failed" | "cancelled"
+export type WorkKind = Exclude<JobKind, "transcode" | "thumbnail">
 
 export interface NewJob {
   kind: JobKind
-  /** With the kind, names the job: a second one of the same name is not added. */
+  /** With the kind, names the job. A second of the same name is not added, though it has a standing job run again. */
   subject: string
   sha256?: string
   payload?: object
@@ -35,6 +34,9 @@ export interface Job {
 
 export const JOB_COLUMNS = sql`id, kind, subject, sha256, payload, state, attempts, slot, progress, eta, error`
 
+/** These bring something in line with the catalogue, so they are of use more than once. */
+const STANDING: JobKind[] = ["replica", "scrub"]
+
 /** A statement for a batch. A job about a blob is added only while the blob is here, and a media job while it has an owner. */
 export function addJobs(jobs: NewJob[], condition: Query = sql`true`): Query {
   const now = unixNow()
@@ -47,7 +49,9 @@ export function addJobs(jobs: NewJob[], condition: Query = sql`true`): Query {
       WHEN j.value ->> 'sha256' IS NULL THEN true
       WHEN j.value ->> 'kind' IN ('transcode', 'thumbnail') THEN j.value ->> 'sha256' IN (SELECT sha256 FROM holdings)
       ELSE j.value ->> 'sha256' IN (SELECT sha256 FROM blobs) END
-    ON CONFLICT DO NOTHING`
+    ON CONFLICT (kind, subject) DO UPDATE SET again = state = 'running', state = iif(state = 'running', state, 'queued'),
+      attempts = iif(state = 'running', attempts, 0), priority = excluded.priority
+    WHERE kind IN (SELECT value FROM json_each(${STANDING})) AND state NOT IN ('queued', 'paused')`
 }
 
 export function queueJobs({ db }: Store, jobs: NewJob[]): Promise<void> {

@@ -19,11 +19,11 @@ export async function claimJob(
   const freeSlot = sql`(SELECT min(value) FROM json_each(${Array.from({ length: slots }, (_, slot) => slot)})
     WHERE value NOT IN (SELECT slot FROM jobs WHERE state = 'running' AND kind = ${kind}))`
   const [, jobs] = await db.batch<[[], LeasedJob[]]>([
-    sql`UPDATE jobs SET state = 'running', lease = ${lease}, slot = ${freeSlot}, attempts = attempts + 1,
+    sql`UPDATE jobs SET state = 'running', lease = ${lease}, slot = ${freeSlot}, attempts = attempts + 1, again = 0,
           due_at = ${now + seconds}, started_at = ${now}
         WHERE id = (SELECT id FROM jobs WHERE state = 'queued' AND kind = ${kind} AND due_at <= ${now}
                     ORDER BY priority, id LIMIT 1)
-          AND ${freeSlot} IS NOT NULL AND NOT ${holds(lease)}`,
+          AND ${freeSlot} IS NOT NULL AND NOT ${holds(lease)} AND ${kind} NOT IN (SELECT kind FROM paused_kinds)`,
     selectLeased(lease),
   ])
   return jobs[0]
@@ -33,7 +33,7 @@ export async function claimJob(
 export async function waitingKinds({ db }: Store, kinds: JobKind[]): Promise<JobKind[]> {
   const rows = await db.all<{ kind: JobKind }>(sql`
     SELECT k.value AS kind FROM json_each(${kinds}) k
-    WHERE EXISTS (SELECT 1 FROM jobs WHERE state = 'queued' AND kind = k.value AND due_at <= ${unixNow()})`)
+    WHERE k.value NOT IN (SELECT kind FROM paused_kinds) AND EXISTS (SELECT 1 FROM jobs WHERE state = 'queued' AND kind = k.value AND due_at <= ${unixNow()})`)
   return rows.map(({ kind }) => kind)
 }
 
@@ -55,7 +55,7 @@ export function renewLease({ db }: Store, lease: string, seconds: number, report
 export function failRun({ db }: Store, lease: string, error: string, delay: number | undefined): Promise<void> {
   const now = unixNow()
   return db.run(sql`
-    UPDATE jobs SET state = ${delay === undefined ? "failed" : "queued"}, lease = NULL, error = ${error}, eta = NULL,
+    UPDATE jobs SET state = iif(again, 'queued', ${delay === undefined ? "failed" : "queued"}), lease = NULL, error = ${error}, eta = NULL,
       progress = 0, due_at = ${now + (delay ?? 0)}, ended_at = ${delay === undefined ? now : null}
     WHERE lease = ${lease}`)
 }
@@ -69,9 +69,15 @@ export function endRun({ db }: Store, lease: string, progress: number): Promise<
     WHERE lease = ${lease}`)
 }
 
+/** Keeps a job's place, for its next run. */
+export function savePayload({ db }: Store, lease: string, payload: object): Promise<void> {
+  return db.run(sql`UPDATE jobs SET payload = ${JSON.stringify(payload)} WHERE lease = ${lease}`)
+}
+
 export function finishRun(lease: string): Query {
   return sql`
-    UPDATE jobs SET state = 'done', lease = NULL, progress = 1, eta = NULL, error = NULL, ended_at = ${unixNow()}
+    UPDATE jobs SET state = iif(again, 'queued', 'done'), lease = NULL, progress = 1, eta = NULL, error = NULL,
+      ended_at = ${unixNow()}, due_at = ${unixNow()}
     WHERE lease = ${lease}`
 }
 

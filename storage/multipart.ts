@@ -1,4 +1,5 @@
 import { messageOf } from "../protocol/refusal.ts"
+import type { StoredObject } from "./blobs.ts"
 import { newObjectKey, objectMetadata } from "./object-writer.ts"
 import { R2, unavailable, withRetries } from "./retry.ts"
 import { feed } from "./streams.ts"
@@ -34,6 +35,13 @@ export async function putPart(bucket: R2Bucket, target: Multipart, part: number,
 export async function stage(bucket: R2Bucket, target: Multipart, bytes: Bytes): Promise<string> {
   const key = `${target.key}/${crypto.randomUUID()}`
   await streamed(bytes, (body) => bucket.put(key, body))
+  return key
+}
+
+/** Writes bytes that need no parts, and gives their fresh key. */
+export async function putWhole(bucket: R2Bucket, { type, sha256 }: StoredObject, bytes: Bytes): Promise<string> {
+  const key = newObjectKey()
+  await streamed(bytes, (body) => bucket.put(key, body, { ...objectMetadata(type, sha256), sha256 }))
   return key
 }
 

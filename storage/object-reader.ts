@@ -1,7 +1,7 @@
 import type { ByteRange, RequestedRange } from "../protocol/byte-range.ts"
 import { MiB } from "../protocol/quantities.ts"
-import { Refusal } from "../protocol/refusal.ts"
-import type { StoredObject } from "./blobs.ts"
+import { messageOf, Refusal } from "../protocol/refusal.ts"
+import type { StoredBlob } from "./blobs.ts"
 import { R2, unavailable, withRetries } from "./retry.ts"
 import type { Store } from "./store.ts"
 import { chunksOf } from "./streams.ts"
@@ -10,12 +10,14 @@ import { chunksOf } from "./streams.ts"
 export const MAX_CACHED_READ = 4 * MiB
 export const BLOCK_SIZE = MiB
 
-type ObjectRef = Pick<StoredObject, "key" | "size">
+type ObjectRef = Pick<StoredBlob, "key" | "size" | "damaged">
 
-/** The catalogue names an object that the bucket does not have. */
+/** The catalogue names an object that the bucket does not have whole. */
 export class MissingObject extends Refusal {
   constructor(key: string) {
-    super("unavailable", "This blob's bytes are missing from storage; uploading it again restores it", { cause: key })
+    super("unavailable", "This blob's bytes are missing from storage or damaged; uploading it again restores it", {
+      cause: key,
+    })
   }
 }
 
@@ -29,18 +31,32 @@ export async function readObject(
   const range = requested ?? { start: 0, end: object.size, openEnded: true }
   const small = object.size <= MAX_CACHED_READ
   if (object.size === 0) return new Blob([])
+  if (object.damaged) throw new MissingObject(object.key)
+  let counter: "cacheHits" | "cacheMisses" = "cacheHits"
   if (small || (!range.openEnded && range.end - range.start <= MAX_CACHED_READ)) {
     const slices = await Promise.all(blocksOver(range, object).map((block) => sliceOf(block)))
-    if (slices.every((slice) => slice !== undefined)) return joined(slices, range.end - range.start)
+    if (slices.every((slice) => slice !== undefined)) {
+      store.meter.count(counter)
+      return joined(slices, range.end - range.start)
+    }
   }
-  return (await getObject(store.bucket, object.key, requested)).body
+  store.meter.count("cacheMisses")
+  return (await getWhole(requested)).body
+
+  async function getWhole(part: ByteRange | undefined): Promise<R2ObjectBody> {
+    counter = "cacheMisses"
+    const found = await getObject(store.bucket, object.key, part)
+    if (found.size === object.size) return found
+    await found.body.cancel()
+    throw new MissingObject(object.key)
+  }
 
   async function sliceOf(block: ByteRange): Promise<Blob | undefined> {
     const bytes = await store.blocks.load({
       id: blockId(object, block.start),
       length: block.end - block.start,
       origin,
-      fetch: () => withRetries(R2, async () => (await getObject(store.bucket, object.key, block)).blob()),
+      fetch: () => withRetries(R2, async () => (await getWhole(block)).blob()),
     })
     return bytes?.slice(Math.max(0, range.start - block.start), range.end - block.start)
   }
@@ -48,6 +64,7 @@ export async function readObject(
 
 /** The same bytes without a wait, when one block in this isolate's memory has them all. */
 export function peekObject({ blocks }: Store, object: ObjectRef, range: ByteRange | undefined): Blob | undefined {
+  if (object.damaged) return undefined
   if (!range) return object.size <= MAX_CACHED_READ ? blocks.peek(blockId(object, 0)) : undefined
   const start = range.start - (range.start % blockSizeOf(object))
   const bytes = blocks.peek(blockId(object, start))
@@ -60,13 +77,19 @@ export async function* objectChunks(bucket: R2Bucket, key: string, range?: ByteR
   yield* chunksOf(body, { stallMs: 60_000, failure: (cause) => unavailable(R2, cause) })
 }
 
-export async function objectExists(bucket: R2Bucket, { key, size }: ObjectRef): Promise<boolean> {
-  return (await withRetries(R2, () => bucket.head(key)))?.size === size
+/** As far as can be told without reading it. */
+export async function isIntact(bucket: R2Bucket, { key, size, damaged }: ObjectRef): Promise<boolean> {
+  return !damaged && (await withRetries(R2, () => bucket.head(key)))?.size === size
 }
 
 async function getObject(bucket: R2Bucket, key: string, range: ByteRange | undefined): Promise<R2ObjectBody> {
   const options = range && { range: { offset: range.start, length: range.end - range.start } }
-  const object = await withRetries(R2, () => bucket.get(key, options))
+  const get = (): Promise<R2ObjectBody | null> =>
+    bucket.get(key, options).catch((error) => {
+      // A range that the catalogue allows and R2 does not: the object has been cut short.
+      throw /\(10039\)/.test(messageOf(error)) ? new MissingObject(key) : error
+    })
+  const object = await withRetries(R2, get)
   if (!object) throw new MissingObject(key)
   return object
 }

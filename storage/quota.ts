@@ -1,6 +1,7 @@
 import { unixNow } from "../protocol/quantities.ts"
 import { type Query, sql } from "./database.ts"
 import type { Store } from "./store.ts"
+import { takedownOf } from "./visibility.ts"
 
 export interface Charge {
   owner: string
@@ -15,9 +16,12 @@ export function reservedBy(owner: string, except: string[] = []): Query {
     WHERE pubkey = ${owner} AND expires_at > ${unixNow()} AND sha256 NOT IN (SELECT value FROM json_each(${except})))`
 }
 
-/** D1 runs one transaction at a time, so this check, made inside one, is exact however many uploads race. */
+/**
+ * Whether a key may take on a blob: not banned, not taken down, and within quota. D1 runs one transaction at a time, so
+ * this check, made inside one, is exact however many uploads race.
+ */
 export function fits({ owner, sha256, size, defaultQuota }: Charge): Query {
-  return sql`${size} + ${reservedBy(owner, [sha256])} <= coalesce(
+  return sql`${takedownOf(sql`${sha256}`)} IS NULL AND ${size} + ${reservedBy(owner, [sha256])} <= coalesce(
     (SELECT iif(standing = 'banned', -1, coalesce(quota, ${defaultQuota}) - used) FROM accounts WHERE pubkey = ${owner}),
     ${defaultQuota})`
 }

@@ -1,8 +1,10 @@
 import { MINUTE, unixNow } from "../protocol/quantities.ts"
 import type { ListedTorrent, P2pStats, SeederReport } from "../protocol/torrent/api.ts"
+import { publicBlob } from "./blobs.ts"
 import { sql } from "./database.ts"
 import { holds } from "./leases.ts"
 import type { Store } from "./store.ts"
+import { isPublic } from "./visibility.ts"
 
 const PAGE = 1000
 const REPORT_LIFETIME = 5 * MINUTE
@@ -25,16 +27,27 @@ export function saveTorrent({ db }: Store, sha256: string, torrent: Torrent, lea
     ON CONFLICT (sha256) DO UPDATE SET infohash = excluded.infohash, pieces = excluded.pieces`)
 }
 
-/** The blob that an infohash stands for, as of the last 30 s. */
-export async function blobOfInfohash({ db, torrents }: Store, infohash: string): Promise<string | undefined> {
-  const query = sql`SELECT sha256 FROM torrents WHERE infohash = ${infohash}`
-  return (torrents.peek(infohash) ?? (await torrents.load(infohash, () => db.first<{ sha256: string }>(query))))?.sha256
+const SHOWN = isPublic(sql`torrents.sha256`)
+
+/** Whether the tracker serves an infohash, as of the last 30 s: that of a public blob or, if open, any not taken down. */
+export async function isTracked(store: Store, infohash: string, open: boolean): Promise<boolean> {
+  const query = sql`SELECT (SELECT sha256 FROM torrents WHERE infohash = ${infohash}) AS sha256,
+    EXISTS (SELECT 1 FROM takedowns WHERE infohash = ${infohash}) AS withheld`
+  const recent = store.torrents.peek(infohash)
+  const row =
+    recent && (open || recent.sha256)
+      ? recent
+      : await store.torrents.load(infohash, () => store.db.first<NonNullable<typeof recent>>(query))
+  if (open) return !row?.withheld
+  return !!row?.sha256 && (await publicBlob(store, row.sha256)) !== undefined
 }
 
-export async function torrentsAmong({ db }: Store, infohashes: string[]): Promise<string[]> {
-  const rows = await db.all<{ infohash: string }>(sql`
-    SELECT infohash FROM torrents WHERE infohash IN (SELECT value FROM json_each(${infohashes}))`)
-  return rows.map(({ infohash }) => infohash)
+export async function trackedAmong({ db }: Store, infohashes: string[], open: boolean): Promise<string[]> {
+  const tracked = open
+    ? sql`NOT EXISTS (SELECT 1 FROM takedowns WHERE infohash = given.value)`
+    : sql`EXISTS (SELECT 1 FROM torrents WHERE infohash = given.value AND ${SHOWN})`
+  const rows = await db.all<{ value: string }>(sql`SELECT value FROM json_each(${infohashes}) given WHERE ${tracked}`)
+  return rows.map(({ value }) => value)
 }
 
 /** In order of infohash. */
@@ -43,8 +56,8 @@ export async function pageOfTorrents(
   after = "",
 ): Promise<{ torrents: ListedTorrent[]; next: string | null }> {
   const torrents = await db.all<ListedTorrent>(sql`
-    SELECT t.infohash, b.sha256, b.size, b.type FROM torrents t JOIN blobs b ON b.sha256 = t.sha256
-    WHERE t.infohash > ${after} ORDER BY t.infohash LIMIT ${PAGE}`)
+    SELECT infohash, b.sha256, b.size, b.type FROM torrents JOIN blobs b ON b.sha256 = torrents.sha256
+    WHERE infohash > ${after} AND ${SHOWN} ORDER BY infohash LIMIT ${PAGE}`)
   return { torrents, next: torrents[PAGE - 1]?.infohash ?? null }
 }
 
@@ -57,7 +70,7 @@ export async function recordSeeder({ db }: Store, report: SeederReport): Promise
 
 export async function loadP2pFigures({ db }: Store): Promise<Omit<P2pStats, "tracker">> {
   const [[count], seeders] = await db.batch<[{ torrents: number }[], { report: string; reported: number }[]]>([
-    sql`SELECT count(*) AS torrents FROM torrents WHERE infohash IS NOT NULL`,
+    sql`SELECT count(*) AS torrents FROM torrents WHERE infohash IS NOT NULL AND ${SHOWN}`,
     sql`SELECT report, reported_at AS reported FROM seeders WHERE reported_at >= ${unixNow() - REPORT_LIFETIME}`,
   ])
   return {

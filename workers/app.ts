@@ -16,6 +16,7 @@ import { errorResponse } from "./http/errors.ts"
 import { information } from "./relay/information.ts"
 import { management } from "./relay/management.ts"
 import { relaySocket } from "./relay/socket.ts"
+import { share } from "./share.ts"
 import { tracker } from "./torrent/tracker.ts"
 
 export const app = new Hono<App>()
@@ -35,6 +36,7 @@ export const app = new Hono<App>()
   .route("/", list)
   .route("/", remove)
   .route("/", report)
+  .route("/", share)
   .route("/api", api)
   .notFound((c) => errorResponse(new Refusal("not-found", `Nothing here answers ${c.req.method} on this path`), c))
   .onError(errorResponse)

@@ -1,11 +1,14 @@
 import { recoverJobs } from "../services/jobs/dispatch.ts"
+import { patrol } from "../services/replica/scrub.ts"
+import { enforceRetention } from "../services/retention.ts"
 import type { Server } from "../services/server.ts"
 import { sweep } from "../services/sweep.ts"
 import { log, logFailure } from "../storage/log.ts"
+import { flushMeter } from "../storage/statistics.ts"
 
 type Chore = (server: Server, now: number) => Promise<object>
 
-const CHORES: Record<string, Chore> = { jobs: recoverJobs, sweep }
+const CHORES: Record<string, Chore> = { jobs: recoverJobs, sweep, retention: enforceRetention, patrol }
 
 /** Runs every chore, whichever of them fail, and logs those that had something to do. */
 export async function runSchedule(server: Server, now: number): Promise<void> {
@@ -17,4 +20,5 @@ export async function runSchedule(server: Server, now: number): Promise<void> {
       logFailure(`${name}-failed`, error)
     }
   }
+  await flushMeter(server.store)
 }

@@ -2,7 +2,8 @@ import { DurableObject } from "cloudflare:workers"
 import type { Announce, AnnounceReply, Line, Peer, SwarmCounts } from "../../protocol/torrent/announce.ts"
 import type { TrackerCounts } from "../../protocol/torrent/api.ts"
 import { type Env, serverFor } from "../../services/server.ts"
-import { PLACE_HEADER, type TrackerHost, trackedAmong } from "../../services/torrents/tracker.ts"
+import { PLACE_HEADER, type TrackerHost } from "../../services/torrents/tracker.ts"
+import { trackedAmong } from "../../storage/torrents.ts"
 import { Gateway } from "./gateway.ts"
 import { Shard, type SwarmSize } from "./shard.ts"
 
@@ -79,11 +80,12 @@ export class Tracker extends DurableObject<Env> implements TrackerHost {
 
   /** Drops expired peers and the swarms of blobs that are gone, and gives those that remain. */
   async #tidy(): Promise<SwarmSize[]> {
+    const { store, settings } = this.#server
     const all = this.#shard.tidy()
     const tracked = new Set<string>()
     for (let start = 0; start < all.length; start += HASHES_PER_QUERY) {
       const hashes = all.slice(start, start + HASHES_PER_QUERY).map(({ infohash }) => infohash)
-      for (const infohash of await trackedAmong(this.#server, hashes)) tracked.add(infohash)
+      for (const infohash of await trackedAmong(store, hashes, settings.OPEN_TRACKER)) tracked.add(infohash)
     }
     for (const { infohash } of all) if (!tracked.has(infohash)) this.#shard.forget(infohash)
     const swarms = all.filter(({ infohash }) => tracked.has(infohash))

@@ -4,11 +4,11 @@ import { commit } from "../../services/ingest/commit.ts"
 import { typeOf } from "../../services/ingest/ingest.ts"
 import type { Server } from "../../services/server.ts"
 import { deleteObjects } from "../../storage/multipart.ts"
+import { hashSome } from "../../storage/object-hash.ts"
 import { objectChunks } from "../../storage/object-reader.ts"
 import { hashMismatch } from "../../storage/object-writer.ts"
 import { assemble } from "./assemble.ts"
 import type { Ledger, Upload } from "./ledger.ts"
-import { hashSome } from "./verify.ts"
 
 /** As much of assemble, verify and commit as one alarm can do. True once the blob is committed. Safe to repeat. */
 export async function advance(server: Server, ledger: Ledger, upload: Upload): Promise<boolean> {

@@ -1,11 +1,11 @@
 import { declaredType, OCTET_STREAM } from "../../protocol/media-type.ts"
 import { DAY, unixNow } from "../../protocol/quantities.ts"
 import { admit } from "../../services/ingest/admission.ts"
-import { committed, refuse } from "../../services/ingest/commit.ts"
+import { adopt, committed, refuse } from "../../services/ingest/commit.ts"
 import type { Server } from "../../services/server.ts"
 import type { Declaration } from "../../services/uploads/session.ts"
 import { beginMultipart, discardPieces } from "../../storage/multipart.ts"
-import { objectExists } from "../../storage/object-reader.ts"
+import { isIntact } from "../../storage/object-reader.ts"
 import { release, reserve } from "../../storage/quota.ts"
 import type { Upload } from "./ledger.ts"
 
@@ -25,7 +25,10 @@ export async function begin(server: Server, declaration: Declaration): Promise<U
   const { owner } = ownership
   await admit(server, { ...ownership, size, hashes: [sha256] })
   const held = await committed(server, ownership, sha256)
-  if (held?.size === size && (await objectExists(store.bucket, held))) return undefined
+  if (held?.size === size && (await isIntact(store.bucket, held))) {
+    if (!ownership.derivation) await adopt(server, held, ownership)
+    return undefined
+  }
 
   const now = unixNow()
   // In this order, a failure leaves at most an empty multipart upload, which R2 drops by itself.

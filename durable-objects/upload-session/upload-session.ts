@@ -6,6 +6,7 @@ import { gapsIn } from "../../protocol/spans.ts"
 import { type Env, serverFor } from "../../services/server.ts"
 import type { Declaration, Piece, Plan, SessionStatus, UploadCoordinator } from "../../services/uploads/session.ts"
 import { logFailure } from "../../storage/log.ts"
+import { flushMeter } from "../../storage/statistics.ts"
 import { advance } from "./finish.ts"
 import { Ledger, type Upload } from "./ledger.ts"
 import { begin, expiryOf, giveBack } from "./lifetime.ts"
@@ -25,6 +26,9 @@ export class UploadSession extends DurableObject<Env> implements UploadCoordinat
       if (upload.size !== declaration.size) {
         throw new Refusal("conflict", `This upload was opened with Upload-Length ${upload.size}; cancel it first`)
       }
+      // The first chunk's word counts, except that any may still ask for privacy.
+      const { visibility } = declaration.ownership
+      if (visibility === "private") this.#ledger.update({ ownership: { ...upload.ownership, visibility } })
       if (upload.state !== "receiving") return { target: upload.target, writes: [] }
       const partSize = upload.partSize ?? partSizeOf(chunk, upload.size)
       const writes = planWrites({ ...upload, partSize }, this.#ledger.pieces, chunk)
@@ -78,6 +82,7 @@ export class UploadSession extends DurableObject<Env> implements UploadCoordinat
       if (upload?.state === "verifying" && unixNow() < expiryOf(upload)) await this.#verify(upload)
       await this.#inTurn(() => this.#settle())
       this.#failures = 0
+      if (upload?.state === "verifying") await flushMeter(serverFor(this.env).store)
     } catch (error) {
       logFailure("upload-step-failed", error, { sha256: this.#ledger.upload?.sha256 })
       await this.#wakeIn(Math.min(2 ** this.#failures++ / 4, 10 * MINUTE))

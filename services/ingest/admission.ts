@@ -4,6 +4,7 @@ import { type Account, loadAccount } from "../../storage/accounts.ts"
 import { holdingsAmong } from "../../storage/holdings.ts"
 import { MAX_UNSIZED_OBJECT } from "../../storage/object-writer.ts"
 import { reservedBesides } from "../../storage/quota.ts"
+import { allTakenDown } from "../../storage/takedowns.ts"
 import { accessRefusal } from "../access.ts"
 import type { Server } from "../server.ts"
 import type { Ownership } from "./commit.ts"
@@ -40,6 +41,7 @@ export async function admit(server: Server, application: Application, { recent =
   const account = await loadAccount(store, owner)
   const refusal = await accessRefusal(server, owner, account)
   if (refusal) throw refusal
+  if (hashes) await refuseTakenDown(server, hashes)
   let room = roomOf(server, account)
   if (hashes && (size ?? maxSize) > room) {
     // Sending a blob again takes no more room, and an upload may use the room that was set aside for it.
@@ -53,7 +55,11 @@ export async function admit(server: Server, application: Application, { recent =
     : { bytes: maxSize, exceeded: tooLarge }
 }
 
-export function quotaOf({ settings }: Server, account: Account): number {
+export async function refuseTakenDown({ store }: Server, hashes: string[]): Promise<void> {
+  if (await allTakenDown(store, hashes)) throw new Refusal("forbidden", "The operator has taken this file down")
+}
+
+export function quotaOf({ settings }: Server, account: Pick<Account, "quota">): number {
   return account.quota ?? settings.USER_QUOTA
 }
 

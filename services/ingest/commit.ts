@@ -1,14 +1,14 @@
 import { Refusal } from "../../protocol/refusal.ts"
-import { replaceObject, type StoredObject } from "../../storage/blobs.ts"
+import { forgetFamily, replaceObject, type StoredObject } from "../../storage/blobs.ts"
 import { type Claim, commitDerivative, commitObject, commitOwner } from "../../storage/commit.ts"
 import { type Derivation, findDerivative } from "../../storage/derivatives.ts"
-import { type Holding, holdingsAmong, unowned } from "../../storage/holdings.ts"
+import { type Holding, holdingsAmong, unowned, wasKnown } from "../../storage/holdings.ts"
 import { log } from "../../storage/log.ts"
-import { objectExists } from "../../storage/object-reader.ts"
-import { followUps } from "../jobs/follow-ups.ts"
+import { isIntact } from "../../storage/object-reader.ts"
+import { followUps, safekeeping } from "../jobs/follow-ups.ts"
 import { nudge } from "../jobs/nudge.ts"
 import type { Server } from "../server.ts"
-import { admit } from "./admission.ts"
+import { admit, refuseTakenDown } from "./admission.ts"
 
 export interface Ownership extends Omit<Claim, "defaultQuota" | "jobs"> {
   /** Set for a job's output, whose `owner` is then the lease and no key. */
@@ -17,7 +17,7 @@ export interface Ownership extends Omit<Claim, "defaultQuota" | "jobs"> {
 
 export interface Ingested {
   holding: Holding
-  /** False when the server had the blob already. */
+  /** False when the server had the blob already, as far as this owner may know. */
   created: boolean
 }
 
@@ -30,15 +30,22 @@ export async function commit(server: Server, object: StoredObject, ownership: Ow
   const holding = ownership.derivation
     ? await commitOutput(server, object, ownership.derivation)
     : await commitClaim(server, object, ownership, commitObject)
-  const created = holding.key === object.key
-  if (!created && !(await objectExists(store.bucket, holding))) {
+  if (!ownership.derivation) {
+    store.meter.count("uploads")
+    store.meter.count("bytesUploaded", object.size)
+  }
+  if (holding.key === object.key) return { holding, created: true }
+  if (!(await isIntact(store.bucket, holding))) {
     await replaceObject(store, holding, object.key)
     log("blob-restored", { sha256: object.sha256 })
   }
-  return { holding, created }
+  if (ownership.derivation || (await wasKnown(store, holding))) return { holding, created: false }
+  // Someone holds it in private, which the reply must not give away.
+  const facts = ownership.cleaned ? JSON.stringify(ownership.cleaned.media) : null
+  return { holding: { ...holding, facts, infohash: null }, created: true }
 }
 
-/** Makes a key an owner of a public blob that is here already, with no bytes sent. */
+/** Makes a key an owner of a blob that it may read already, with no bytes sent. */
 export async function adopt(server: Server, blob: StoredObject, ownership: Ownership): Promise<Ingested> {
   await admit(server, { ...ownership, size: blob.size, hashes: [blob.sha256] })
   return { holding: await commitClaim(server, blob, ownership, commitOwner), created: false }
@@ -57,16 +64,22 @@ async function commitClaim(
   ownership: Ownership,
   write: typeof commitObject,
 ): Promise<Holding> {
-  const jobs = followUps(server.settings, object)
-  const holding = await write(server.store, object, { ...ownership, defaultQuota: server.settings.USER_QUOTA, jobs })
-  if (!holding) return refuse(server, object, ownership)
+  const { store, settings } = server
+  const jobs = followUps(server, object, ownership.visibility)
+  const holding = await write(store, object, { ...ownership, defaultQuota: settings.USER_QUOTA, jobs })
+  if (!holding || holding.takedown) return refuse(server, object, ownership)
+  // Sending a file again can hide it, or put off its expiry.
+  if (holding.renewed !== null) await forgetFamily(store, object.sha256)
   if (jobs.length > 0) await nudge(server)
   return holding
 }
 
-async function commitOutput({ store }: Server, object: StoredObject, derivation: Derivation): Promise<Holding> {
-  const blob = await commitDerivative(store, object, derivation)
-  if (!blob) throw new Refusal("gone", "The job was stopped, or its source deleted")
+async function commitOutput(server: Server, object: StoredObject, derivation: Derivation): Promise<Holding> {
+  const blob = await commitDerivative(server.store, object, derivation, safekeeping(server, object))
+  if (!blob) {
+    await refuseTakenDown(server, [object.sha256])
+    throw new Refusal("gone", "The job was stopped, or its source deleted")
+  }
   return unowned(blob)
 }
 

@@ -1,8 +1,8 @@
 import { nameInDisposition } from "../../protocol/file-name.ts"
 import { hashInUrl } from "../../protocol/hash.ts"
 import { Refusal } from "../../protocol/refusal.ts"
-import { loadBlob } from "../../storage/blobs.ts"
-import { objectExists } from "../../storage/object-reader.ts"
+import { readableBlob } from "../../storage/blobs.ts"
+import { isIntact } from "../../storage/object-reader.ts"
 import { openUrl } from "../outbound.ts"
 import type { Server } from "../server.ts"
 import { admit } from "./admission.ts"
@@ -20,8 +20,9 @@ export interface Mirror extends Ownership {
 export async function mirror(server: Server, { url, hashes, ownHosts, ...ownership }: Mirror): Promise<Ingested> {
   const { store, settings } = server
   const named = hashInUrl(url)
-  const here = named && hashes?.includes(named) !== false ? await loadBlob(store, named) : undefined
-  if (here && (await objectExists(store.bucket, here))) return adopt(server, here, ownership)
+  // A hash is not a credential: another's private blob is fetched as if it were not here.
+  const here = named && hashes?.includes(named) !== false && (await readableBlob(store, ownership.owner, named))
+  if (here && (await isIntact(store.bucket, here))) return adopt(server, here, ownership)
   if (ownHosts.includes(url.host)) {
     throw named && hashes?.includes(named) === false
       ? new Refusal("hash-mismatch", `No x tag of the token names ${named}`)

@@ -32,6 +32,8 @@ export const LANES: Record<JobKind, Lane> = {
   transcode: { slots: (settings) => settings.TRANSCODE_SLOTS, lease: TRANSCODE_LEASE, start: handOver },
   thumbnail: { slots: () => 2, lease: TRANSCODE_LEASE, start: handOver },
   torrent: inRunner(2),
+  replica: inRunner(4),
+  scrub: inRunner(1),
 }
 
 export const KINDS = Object.keys(LANES) as JobKind[]

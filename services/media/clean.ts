@@ -6,7 +6,7 @@ import { CLEAN_ORDER_HEADER, CLEANED_HEADER, Cleaned, type CleanOrder } from "..
 import { hashing, verified } from "../../storage/object-writer.ts"
 import { unavailable } from "../../storage/retry.ts"
 import { chunksOf, feed } from "../../storage/streams.ts"
-import { admit } from "../ingest/admission.ts"
+import { admit, refuseTakenDown } from "../ingest/admission.ts"
 import type { Ingested } from "../ingest/commit.ts"
 import { counted, ingest, type Upload } from "../ingest/ingest.ts"
 import type { Server } from "../server.ts"
@@ -31,6 +31,7 @@ export async function ingestCleaned(server: Server, { source, hashes, ...ownersh
   }).catch((cause) => Promise.reject(failure(cause)))
 
   const original = verified(hash, hashes)
+  await refuseTakenDown(server, [original])
   const { sha256, size, type, media } = Cleaned.parse(JSON.parse(response.headers.get(CLEANED_HEADER) ?? "null"))
   return ingest(server, {
     ...ownership,

@@ -1,8 +1,7 @@
 import { Refusal } from "../../protocol/refusal.ts"
 import type { Announce, AnnounceReply, Line, Peer, SwarmCounts } from "../../protocol/torrent/announce.ts"
 import type { TrackerCounts } from "../../protocol/torrent/api.ts"
-import { recentBlob } from "../../storage/blobs.ts"
-import { blobOfInfohash, torrentsAmong } from "../../storage/torrents.ts"
+import { isTracked, trackedAmong } from "../../storage/torrents.ts"
 import { remoteStub } from "../rpc.ts"
 import type { Server } from "../server.ts"
 
@@ -41,26 +40,17 @@ export function anyGateway(): string {
   return GATEWAYS[Math.floor(Math.random() * GATEWAYS.length)] as string
 }
 
-async function isTracked({ settings, store }: Server, infohash: string): Promise<boolean> {
-  if (settings.OPEN_TRACKER) return true
-  const sha256 = await blobOfInfohash(store, infohash)
-  return sha256 !== undefined && (await recentBlob(store, sha256)) !== undefined
-}
-
-export async function trackedAmong({ settings, store }: Server, infohashes: string[]): Promise<string[]> {
-  return settings.OPEN_TRACKER || infohashes.length === 0 ? infohashes : torrentsAmong(store, infohashes)
-}
-
 export async function announce(server: Server, request: Announce): Promise<AnnounceReply> {
-  if (!(await isTracked(server, request.infohash))) {
-    throw new Refusal("not-found", "This tracker serves only the torrents of its own server")
+  if (!(await isTracked(server.store, request.infohash, server.settings.OPEN_TRACKER))) {
+    throw new Refusal("not-found", "This tracker serves only the public torrents of its own server")
   }
   return shardOf(server, request.infohash).announce(request)
 }
 
 /** Those that are not tracked are left out. */
 export async function scrape(server: Server, infohashes: string[]): Promise<Record<string, SwarmCounts>> {
-  const byShard = Map.groupBy(await trackedAmong(server, infohashes), (infohash) => infohash.slice(0, 1))
+  const tracked = await trackedAmong(server.store, infohashes, server.settings.OPEN_TRACKER)
+  const byShard = Map.groupBy(tracked, (infohash) => infohash.slice(0, 1))
   const parts = await Promise.all([...byShard].map(([digit, hashes]) => shardOf(server, digit).scrape(hashes)))
   return Object.assign({}, ...parts)
 }

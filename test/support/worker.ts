@@ -3,7 +3,7 @@ import { env as bindings } from "cloudflare:workers"
 import { finalizeEvent, generateSecretKey, getPublicKey } from "nostr-tools/pure"
 import { expect, onTestFinished } from "vitest"
 import { serverFor } from "../../services/server.ts"
-import worker from "../../workers/index.ts"
+import { app } from "../../workers/app.ts"
 import { hashOfBody, sha256 } from "./bytes.ts"
 import { RelayClient } from "./relay-client.ts"
 
@@ -20,7 +20,7 @@ export function isolate(overrides = {}) {
     const headers = new Headers(init.headers)
     if (init.body instanceof Uint8Array && !headers.has("Content-Length"))
       headers.set("Content-Length", init.body.length)
-    return worker.fetch(new Request(new URL(path, ORIGIN), { ...init, headers }), env, createExecutionContext())
+    return app.fetch(new Request(new URL(path, ORIGIN), { ...init, headers }), env, createExecutionContext())
   }
   const status = async (path, init) => {
     const response = await fetch(path, init)

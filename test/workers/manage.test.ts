@@ -7,7 +7,9 @@ describe("GET /list", () => {
   async function withBlobs(count, perSecond) {
     const alice = isolate().user()
     const numbers = `WITH RECURSIVE s(n) AS (SELECT 0 UNION ALL SELECT n + 1 FROM s WHERE n < ${count - 1})`
-    await rows(`${numbers} INSERT INTO blobs SELECT printf('%064x', n), n, 1, 'a/b', 0 FROM s`)
+    await rows(
+      `${numbers} INSERT INTO blobs (sha256, object_key, size, type, created_at) SELECT printf('%064x', n), n, 1, 'a/b', 0 FROM s`,
+    )
     await rows(
       `${numbers} INSERT INTO holdings (sha256, pubkey, uploaded_at) SELECT printf('%064x', n), ?, 1000 + n / ${perSecond} FROM s`,
       alice.pubkey,

@@ -7,7 +7,6 @@ import { type Filter, parseFilter } from "../../protocol/relay/filter.ts"
 import { Rejection } from "../../protocol/relay/rejection.ts"
 import { relayOf } from "../../services/relay.ts"
 import { type App, ownHostsOf, serverOf } from "../http/context.ts"
-import { requireAdmin } from "../http/identity.ts"
 import { readQuery, readSmallBody } from "../http/input.ts"
 
 const ExportQuery = z.object({ cursor: WholeNumberText.optional(), filter: z.string().optional() })
@@ -31,14 +30,12 @@ function readFilter(text: string): Filter {
 
 export const relayEvents = new Hono<App>()
   .get("/relay/events", async (c) => {
-    await requireAdmin(c)
     const { cursor = 0, filter = "{}" } = readQuery(c, ExportQuery)
     const { text, next } = await relayOf(serverOf(c)).exportPage(cursor, readFilter(filter))
     if (next !== undefined) c.header(NEXT_PAGE_HEADER, String(next))
     return c.body(text, 200, { "Content-Type": "application/jsonl" })
   })
   .post("/relay/events", async (c) => {
-    await requireAdmin(c, MAX_IMPORT_SIZE)
     const text = new TextDecoder().decode(await readSmallBody(c, MAX_IMPORT_SIZE))
     return c.json(await relayOf(serverOf(c)).importLines(text, ownHostsOf(c)))
   })

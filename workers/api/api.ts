@@ -1,11 +1,13 @@
 import { Hono } from "hono"
-import { relayEvents } from "../admin/relay.ts"
+import { admin } from "../admin/admin.ts"
 import type { App } from "../http/context.ts"
 import { torrents } from "../torrent/torrents.ts"
 import { files } from "./files.ts"
 import { health } from "./health.ts"
 import { job } from "./job.ts"
+import { ownFiles } from "./own-files.ts"
 import { session } from "./session.ts"
+import { stats } from "./stats.ts"
 import { stream } from "./stream.ts"
 import { transcoding } from "./transcoding.ts"
 import { uploads } from "./uploads.ts"
@@ -16,11 +18,13 @@ export const api = new Hono<App>()
     await next()
     if (!c.res.headers.has("Cache-Control")) c.res.headers.set("Cache-Control", "no-store")
   })
-  .route("/admin", relayEvents)
+  .route("/admin", admin)
   .route("/", files)
   .route("/", health)
   .route("/", job)
+  .route("/", ownFiles)
   .route("/", session)
+  .route("/", stats)
   .route("/", stream)
   .route("/", torrents)
   .route("/", transcoding)

@@ -1,14 +1,22 @@
 import { formatContentRange, parseRange } from "../../protocol/byte-range.ts"
 import { preconditionStatus, rangeApplies, type Validators } from "../../protocol/conditional.ts"
 import { mayExecute } from "../../protocol/media-type.ts"
+import { DAY, unixNow } from "../../protocol/quantities.ts"
 import { Refusal } from "../../protocol/refusal.ts"
+import { isRetaining } from "../../protocol/retention.ts"
+import { readBlob } from "../../services/replica/fallback.ts"
+import { sunsetOf } from "../../services/retention.ts"
+import type { Server } from "../../services/server.ts"
 import type { StoredBlob } from "../../storage/blobs.ts"
-import { peekObject, readObject } from "../../storage/object-reader.ts"
+import { peekObject } from "../../storage/object-reader.ts"
 import { type Ctx, serverOf } from "./context.ts"
 import { CORS_HEADERS } from "./cors.ts"
 
 /** Users' files share an origin with the web app. This gives a document an origin of its own and no scripts. */
 const SANDBOX = "sandbox; default-src 'none'; style-src 'unsafe-inline'; img-src 'self' data:; font-src data:"
+
+/** For a reply that depends on who asks. */
+export const UNSHARED = { "Cache-Control": "private, no-store, no-transform", "Referrer-Policy": "no-referrer" }
 
 interface Prepared extends Validators {
   headers: Headers
@@ -20,10 +28,13 @@ const prepared = new WeakMap<StoredBlob, Prepared>()
 /** Answers a GET or HEAD for a blob, with ranges and preconditions (RFC 9110). A hot read makes no promise. */
 export function blobResponse(c: Ctx, blob: StoredBlob, extra?: Record<string, string>): Response | Promise<Response> {
   const request = c.req.raw
-  const resource = prepared.get(blob) ?? prepare(blob)
+  const server = serverOf(c)
+  const resource = prepared.get(blob)
+  if (!resource) return prepare(server, blob).then(() => blobResponse(c, blob, extra))
   const respond = (body: BodyInit | null, status: number, own?: Record<string, string>): Response => {
     const response = new Response(body, { status, headers: resource.headers })
-    for (const [name, value] of Object.entries({ ...own, ...extra })) response.headers.set(name, value)
+    for (const [name, value] of Object.entries({ ...own, ...extra, ...(!blob.public && UNSHARED) }))
+      response.headers.set(name, value)
     return response
   }
 
@@ -35,14 +46,19 @@ export function blobResponse(c: Ctx, blob: StoredBlob, extra?: Record<string, st
   const asked = request.headers.get("Range")
   const range =
     asked && rangeApplies(request.headers.get("If-Range"), resource) ? parseRange(asked, blob.size) : undefined
-  const send = (body: BodyInit): Response =>
-    range ? respond(body, 206, { "Content-Range": formatContentRange(range, blob.size) }) : respond(body, 200)
-  const { store } = serverOf(c)
-  const hot = peekObject(store, blob, range)
-  return hot ? send(hot) : readObject(store, blob, range, new URL(request.url).origin).then(send)
+  const { meter } = server.store
+  const send = (body: BodyInit): Response => {
+    meter.count("reads")
+    meter.count("bytesServed", range ? range.end - range.start : blob.size)
+    return range ? respond(body, 206, { "Content-Range": formatContentRange(range, blob.size) }) : respond(body, 200)
+  }
+  const hot = peekObject(server.store, blob, range)
+  if (!hot) return readBlob(server, blob, range, new URL(request.url).origin).then(send)
+  meter.count("cacheHits")
+  return send(hot)
 }
 
-function prepare(blob: StoredBlob): Prepared {
+async function prepare(server: Server, blob: StoredBlob): Promise<void> {
   const etag = `"${blob.sha256}"`
   const headers = new Headers({
     ...CORS_HEADERS,
@@ -55,9 +71,10 @@ function prepare(blob: StoredBlob): Prepared {
     "X-Content-Type-Options": "nosniff",
   })
   if (mayExecute(blob.type)) headers.set("Content-Security-Policy", SANDBOX)
-  const resource = { etag, modified: blob.created, headers }
-  prepared.set(blob, resource)
-  return resource
+  const sunset = isRetaining(server.settings) && (await sunsetOf(server, blob.sha256))
+  if (sunset) headers.set("Sunset", sunset)
+  if ((blob.read ?? 0) < unixNow() - DAY) server.store.meter.reads.add(blob.sha256)
+  prepared.set(blob, { etag, modified: blob.created, headers })
 }
 
 export function noSuchBlob(): Refusal {

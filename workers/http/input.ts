@@ -38,6 +38,10 @@ export function hashParam(c: Ctx): string {
   return sha256
 }
 
+export function readParam<Schema extends z.ZodType>(c: Ctx, name: string, schema: Schema): z.output<Schema> {
+  return validate(schema, c.req.param(name), name)
+}
+
 export function readQuery<Schema extends z.ZodType>(c: Ctx, schema: Schema): z.output<Schema> {
   const given = Object.entries(c.req.query()).filter(([, value]) => value !== "")
   return validate(schema, Object.fromEntries(given), "query")
@@ -76,12 +80,12 @@ export function readSmallBody(c: Ctx, limit = MAX_JSON_SIZE): Promise<Uint8Array
   return body
 }
 
-/** A small JSON body, whatever type it is labelled with. */
+/** A small JSON body, whatever type it is labelled with. No body is an empty object. */
 export async function readJson<Schema extends z.ZodType>(c: Ctx, schema: Schema): Promise<z.output<Schema>> {
   const text = new TextDecoder().decode(await readSmallBody(c))
   let value: unknown
   try {
-    value = JSON.parse(text)
+    value = JSON.parse(text || "{}")
   } catch (cause) {
     throw new Refusal("malformed", "The body is not valid JSON", { cause })
   }

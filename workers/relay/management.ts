@@ -5,7 +5,8 @@ import { HttpUrl, Pubkey, parsedText, Sha256, validate } from "../../protocol/fi
 import { essenceOf } from "../../protocol/media-type.ts"
 import { REFUSAL_STATUS, Refusal } from "../../protocol/refusal.ts"
 import { unauthorized } from "../../protocol/token.ts"
-import { changeStanding, isAdmin } from "../../services/access.ts"
+import { changeUser, isAdmin } from "../../services/access.ts"
+import { audited } from "../../services/audit.ts"
 import { type ListName, relayOf } from "../../services/relay.ts"
 import type { Server } from "../../services/server.ts"
 import { type Account, listStandings, loadAccount } from "../../storage/accounts.ts"
@@ -23,7 +24,7 @@ const Address = parsedText((text) => (ipaddr.isValid(text) ? text : undefined), 
 function grant(standing: Account["standing"]): Method {
   return async (server, [key, reason]) => {
     const pubkey = validate(Pubkey, key, "pubkey")
-    await changeStanding(server, { pubkey, standing, reason: validate(Text.nullish(), reason, "reason") ?? null })
+    await changeUser(server, pubkey, { standing, reason: validate(Text.nullish(), reason, "reason") ?? null })
   }
 }
 
@@ -91,12 +92,16 @@ const METHODS: Record<string, Method> = {
 export const management: MiddlewareHandler<App> = async (c, next) => {
   if (essenceOf(c.req.header("Content-Type") ?? "") !== "application/nostr+json+rpc") return next()
   const server = serverOf(c)
-  if (!isAdmin(server.settings, await requireUser(c))) throw unauthorized("Only an admin may manage the relay")
+  const actor = await requireUser(c)
+  if (!isAdmin(server.settings, actor)) throw unauthorized("Only an admin may manage the relay")
   try {
     const { method, params } = await readJson(c, Call)
     const run = Object.hasOwn(METHODS, method) ? METHODS[method] : undefined
     if (!run) throw new Refusal("malformed", "This method is not supported; ask for supportedmethods")
-    return c.json({ result: (await run(server, params ?? [])) ?? true })
+    const perform = (): Promise<unknown> => run(server, params ?? [])
+    const act = { actor, action: `NIP-86 ${method}`, details: JSON.stringify(params ?? []) }
+    const result = await (/^(list|supported)/.test(method) ? perform() : audited(server, act, perform))
+    return c.json({ result: result ?? true })
   } catch (error) {
     if (!(error instanceof Refusal) || REFUSAL_STATUS[error.code] >= 500) throw error
     return c.json({ result: null, error: error.message })

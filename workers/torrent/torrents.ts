@@ -5,7 +5,7 @@ import { torrentFile } from "../../protocol/torrent/metainfo.ts"
 import { limitAddress } from "../../services/rate-limit.ts"
 import { requestTorrent } from "../../services/torrents/make.ts"
 import { countTracker } from "../../services/torrents/tracker.ts"
-import { recentBlob } from "../../storage/blobs.ts"
+import { publicBlob } from "../../storage/blobs.ts"
 import { loadP2pFigures, loadTorrent, pageOfTorrents, recordSeeder } from "../../storage/torrents.ts"
 import { noSuchBlob } from "../http/blob-response.ts"
 import { type App, baseUrlOf, clientAddressOf, serverOf } from "../http/context.ts"
@@ -15,7 +15,7 @@ import { hashParam, readJson, readQuery } from "../http/input.ts"
 export const torrents = new Hono<App>()
   .get("/torrent/:blob", async (c) => {
     const server = serverOf(c)
-    const blob = await recentBlob(server.store, hashParam(c))
+    const blob = await publicBlob(server.store, hashParam(c))
     if (!blob) throw noSuchBlob()
     const torrent = await loadTorrent(server.store, blob.sha256)
     if (!torrent?.infohash) {

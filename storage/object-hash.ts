@@ -1,7 +1,7 @@
 import { createHash } from "node:crypto"
-import { GiB } from "../../protocol/quantities.ts"
-import { type HashCheckpoint, ResumableHash } from "../../protocol/resumable-hash.ts"
-import { objectChunks } from "../../storage/object-reader.ts"
+import { GiB } from "../protocol/quantities.ts"
+import { type HashCheckpoint, ResumableHash } from "../protocol/resumable-hash.ts"
+import { objectChunks } from "./object-reader.ts"
 
 export interface HashLimits {
   /** Up to this size, one alarm hashes the object natively. */
