@@ -24,7 +24,13 @@ export default defineConfig({
             },
           }),
         ],
-        test: { name: "workerd", include: IN_WORKERD, setupFiles: ["test/support/migrate.ts"], testTimeout: 60_000 },
+        test: {
+          name: "workerd",
+          include: IN_WORKERD,
+          globalSetup: ["test/support/s3-endpoint.ts"],
+          setupFiles: ["test/support/migrate.ts"],
+          testTimeout: 60_000,
+        },
       },
       {
         test: {

@@ -41,8 +41,35 @@ export async function beginCopy({ db }: Store, sha256: string): Promise<boolean>
   return row !== undefined
 }
 
-export function recordCopy({ db }: Store, sha256: string, target: string | null): Promise<void> {
-  return db.run(sql`UPDATE replicas SET copied_to = ${target} WHERE sha256 = ${sha256}`)
+/** In place of a URL, for a copy that is wrong or on its way out. Its size says nothing, so it is written over. */
+const DISTRUSTED = ""
+
+/** Also writes a row that was forgotten meanwhile, so that a run which was given up leaves no copy unaccounted for. */
+export function recordCopy({ db }: Store, sha256: string, target: string): Promise<void> {
+  return db.run(sql`INSERT OR REPLACE INTO replicas VALUES (${sha256}, ${target})`)
+}
+
+export function distrustCopy(store: Store, sha256: string): Promise<void> {
+  return recordCopy(store, sha256, DISTRUSTED)
+}
+
+export async function isDistrusted({ db }: Store, sha256: string): Promise<boolean> {
+  return (
+    (await db.first(sql`SELECT 1 FROM replicas WHERE sha256 = ${sha256} AND copied_to = ${DISTRUSTED}`)) !== undefined
+  )
+}
+
+/** Copies that have outlived their blobs, in a range of hashes. One with no end goes on to the last. */
+export async function strayCopies(
+  { db }: Store,
+  after: string,
+  until: string | null,
+  limit: number,
+): Promise<string[]> {
+  const rows = await db.all<{ sha256: string }>(sql`
+    SELECT sha256 FROM replicas r WHERE sha256 > ${after} ${until ? sql`AND sha256 <= ${until}` : sql``}
+      AND NOT EXISTS (SELECT 1 FROM blobs WHERE sha256 = r.sha256) LIMIT ${limit}`)
+  return rows.map(({ sha256 }) => sha256)
 }
 
 export function forgetCopy({ db }: Store, sha256: string): Promise<void> {

@@ -1,5 +1,5 @@
 import { loadBlob, type StoredBlob } from "../../storage/blobs.ts"
-import { beginCopy, forgetCopy, recordCopy } from "../../storage/integrity.ts"
+import { beginCopy, distrustCopy, forgetCopy, isDistrusted, recordCopy } from "../../storage/integrity.ts"
 import { type LeasedJob, savePayload } from "../../storage/leases.ts"
 import { MissingObject, objectChunks } from "../../storage/object-reader.ts"
 import { type S3Bucket, S3Failure } from "../../storage/s3.ts"
@@ -29,13 +29,13 @@ export async function replicate(server: Server, job: LeasedJob, slice?: number):
   const blob = (await beginCopy(store, sha256)) ? await loadBlob(store, sha256) : undefined
   if (!blob) {
     await abandon()
-    await recordCopy(store, sha256, null)
+    await distrustCopy(store, sha256)
     await replica.delete(sha256)
     await forgetCopy(store, sha256)
     return 1
   }
   try {
-    const present = !transit && (await replica.sizeOf(sha256)) === blob.size
+    const present = !transit && !(await isDistrusted(store, sha256)) && (await replica.sizeOf(sha256)) === blob.size
     const progress = present ? 1 : await transfer(blob, { ...routeOut(server, replica, blob), save }, transit, slice)
     if (progress === 1) await recordCopy(store, sha256, replica.url)
     return progress

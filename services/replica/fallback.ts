@@ -1,6 +1,7 @@
 import { waitUntil } from "cloudflare:workers"
 import type { RequestedRange } from "../../protocol/byte-range.ts"
 import type { StoredBlob } from "../../storage/blobs.ts"
+import { isDistrusted } from "../../storage/integrity.ts"
 import { logFailure } from "../../storage/log.ts"
 import { MissingObject, readObject } from "../../storage/object-reader.ts"
 import { requestScrub } from "../jobs/follow-ups.ts"
@@ -23,6 +24,7 @@ export async function readBlob(
       reported.add(blob)
       waitUntil(requestScrub(server, blob).catch((failure) => logFailure("scrub-not-queued", failure)))
     }
+    if (blob.damaged && server.replica && (await isDistrusted(server.store, blob.sha256))) throw error
     const copy = await server.replica?.get(blob.sha256, range).catch((failure) => logFailure("replica-failed", failure))
     const length = range ? range.end - range.start : blob.size
     if (copy?.body && copy.headers.get("Content-Length") === String(length)) return copy.body

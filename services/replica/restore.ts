@@ -1,6 +1,7 @@
 import type { ByteRange } from "../../protocol/byte-range.ts"
 import { messageOf, Refusal } from "../../protocol/refusal.ts"
 import { replaceObject, type StoredBlob } from "../../storage/blobs.ts"
+import { distrustCopy } from "../../storage/integrity.ts"
 import { type LeasedJob, savePayload } from "../../storage/leases.ts"
 import { log } from "../../storage/log.ts"
 import { beginMultipart, completeMultipart, type Multipart, putPart, putWhole } from "../../storage/multipart.ts"
@@ -41,7 +42,9 @@ export async function restore(
     // R2 drops abandoned parts by itself.
     const expired = /\(10024\)/.test(messageOf(error) + messageOf((error as Error).cause))
     if (expired || error instanceof WrongBytes) await route.save(undefined)
-    throw error instanceof WrongBytes ? lost("so is the replica's copy") : error
+    if (!(error instanceof WrongBytes)) throw error
+    await distrustCopy(store, blob.sha256)
+    throw lost("so is the replica's copy")
   }
 }
 

@@ -2,7 +2,7 @@ import { GiB, HOUR } from "../../protocol/quantities.ts"
 import type { HashCheckpoint } from "../../protocol/resumable-hash.ts"
 import { summariseJobs } from "../../storage/admin/jobs.ts"
 import { loadBlob, type StoredBlob } from "../../storage/blobs.ts"
-import { conditionsAfter, recordScrub } from "../../storage/integrity.ts"
+import { conditionsAfter, recordScrub, strayCopies } from "../../storage/integrity.ts"
 import { type NewJob, queueJobs } from "../../storage/jobs.ts"
 import { type LeasedJob, savePayload } from "../../storage/leases.ts"
 import { log } from "../../storage/log.ts"
@@ -49,7 +49,7 @@ async function hashAgain(
   })
 }
 
-/** Cron's share: queues a scrub for blobs that are due one, and a copy for those that the replica lacks. */
+/** Cron's share: queues a scrub for blobs that are due one, and a job for each copy that is lacking or stray. */
 export async function patrol(server: Server, now: number): Promise<{ queued: number }> {
   const { store, settings, replica } = server
   const { counts } = await summariseJobs(store)
@@ -61,8 +61,12 @@ export async function patrol(server: Server, now: number): Promise<{ queued: num
       if (blob.verified + settings.SCRUB_INTERVAL < now) jobs.push(jobAbout(blob, "scrub"))
       else if (replica && !blob.damaged && blob.copiedTo !== replica.url) jobs.push(jobAbout(blob, "replica"))
     }
+    const next = blobs[BATCH - 1]?.sha256 ?? null
+    // A removal runs out of tries when the replica is down for hours.
+    const strays = replica ? await strayCopies(store, after, next, BATCH) : []
+    jobs.push(...strays.map((subject): NewJob => ({ kind: "replica", subject })))
     if (jobs.length > 0) await queueJobs(store, jobs)
-    return blobs[BATCH - 1]?.sha256 ?? null
+    return next
   }
   if (waiting.every(({ count }) => count < BATCH)) {
     await continueWalk(store, { name: `patrol ${replica?.url ?? ""}`, rest: HOUR, steps: 1, step }, now)
