@@ -1,6 +1,7 @@
 import { unixNow } from "../../protocol/quantities.ts"
 import { pruneJobs } from "../../storage/admin/jobs.ts"
 import { lapsedJobs, waitingKinds } from "../../storage/leases.ts"
+import { logFailure } from "../../storage/log.ts"
 import type { Server } from "../server.ts"
 import { failJob, failureOf } from "./failure.ts"
 import { claim, KINDS, LANES } from "./lanes.ts"
@@ -16,7 +17,9 @@ export async function dispatch(server: Server): Promise<void> {
       for (let claimed = 0; claimed < lane.slots(server.settings); claimed++) {
         const job = await claim(server, kind)
         if (!job) break
-        starts.push(lane.start(server, job).catch((error) => failJob(server, job, failureOf(error))))
+        const start = lane.start(server, job).catch((error) => failJob(server, job, failureOf(error)))
+        // Nothing awaits it until the last claim. If even its failure cannot be written, its lease lapses.
+        starts.push(start.catch((error) => logFailure("job-left-to-lapse", error, { id: job.id })))
       }
     }
   } finally {
