@@ -39,5 +39,5 @@ export async function reportedHash({ db }: Store, id: number): Promise<string | 
 
 /** A verdict is on a blob, so it closes all the open reports of it. */
 export function closeReports({ db }: Store, sha256: string, state: ReportState): Promise<void> {
-  return db.run(sql`UPDATE reports SET state = ${state} WHERE sha256 = ${sha256} AND state = 'open'`)
+  return db.run(sql`UPDATE reports SET state = ${state} WHERE sha256 = ${sha256} AND +state = 'open'`)
 }

@@ -24,7 +24,7 @@ export async function takeDown(store: Store, named: string, state: TakedownState
     sql`UPDATE takedowns SET state = 'blocked', reason = coalesce(${reason}, reason) WHERE named = ${named}`,
     sql`DELETE FROM holdings WHERE sha256 IN (${family})`,
     sql`DELETE FROM derivatives WHERE sha256 IN (${family})`,
-    sql`UPDATE reports SET state = 'upheld' WHERE sha256 IN (${family}) AND state = 'open'`,
+    sql`UPDATE reports SET state = 'upheld' WHERE sha256 IN (${family}) AND +state = 'open'`,
   ]
   await changingMany(store, () => store.db.batch([record, ...(state === "blocked" ? removal : [])]))
 }
