@@ -1,7 +1,11 @@
 import { Command } from "commander"
 import manifest from "../package.json" with { type: "json" }
+import { admin } from "./commands/admin/index.ts"
+import { deploy } from "./commands/deploy.ts"
 import { descriptorCommands } from "./commands/descriptor/index.ts"
+import { doctor } from "./commands/doctor.ts"
 import { download } from "./commands/download.ts"
+import { edit } from "./commands/edit.ts"
 import { keygen } from "./commands/keygen.ts"
 import { ls } from "./commands/ls.ts"
 import { mirror } from "./commands/mirror.ts"
@@ -9,6 +13,7 @@ import { relay } from "./commands/relay.ts"
 import { rm } from "./commands/rm.ts"
 import { seed } from "./commands/seed.ts"
 import { serve } from "./commands/serve.ts"
+import { share } from "./commands/share.ts"
 import { sync } from "./commands/sync.ts"
 import { torrent } from "./commands/torrent.ts"
 import { transcoder } from "./commands/transcoder.ts"
@@ -18,7 +23,8 @@ import { printable } from "./output.ts"
 const program = new Command("seedhead").description(manifest.description).version(manifest.version).addCommand(serve)
 for (const command of [keygen, upload, download, ls, rm, mirror, sync, torrent, seed, relay, transcoder])
   program.addCommand(command)
-for (const command of descriptorCommands) program.addCommand(command)
+for (const command of [edit, share, admin]) program.addCommand(command)
+for (const command of [deploy, doctor, ...descriptorCommands]) program.addCommand(command)
 
 // A reader that has seen enough, as in `seedhead ls | head`, ends the command as SIGPIPE would.
 process.stdout.on("error", (error: NodeJS.ErrnoException) => {

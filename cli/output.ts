@@ -19,9 +19,15 @@ export function printable(text: string): string {
   return text.replace(/(?![\n\t])[\p{Cc}\u202a-\u202e\u2066-\u2069]/gu, "\ufffd")
 }
 
+/** JSON.stringify leaves the C1 and direction controls as they are. */
+function printableJson(data: object): string {
+  const escaped = (char: string): string => `\\u${char.charCodeAt(0).toString(16).padStart(4, "0")}`
+  return JSON.stringify(data).replace(/[\p{Cc}\u202a-\u202e\u2066-\u2069]/gu, escaped)
+}
+
 export function print({ json }: { json?: boolean }, { data, text }: Result): void {
   bars.clear()
-  console.log(json ? JSON.stringify(data) : printable(text))
+  console.log(json ? printableJson(data) : printable(text))
 }
 
 export function warn(message: string): void {
@@ -43,7 +49,7 @@ export function fail({ json }: { json?: boolean }, input: string, error: unknown
   const message = isMissing ? "No such file or folder" : messageOf(error)
   warn(`${input}: ${message}`)
   const code = error instanceof SeedheadError ? error.code : "local"
-  if (json) console.log(JSON.stringify({ input, error: { code, message } }))
+  if (json) console.log(printableJson({ input, error: { code, message } }))
 }
 
 /**

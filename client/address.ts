@@ -1,4 +1,5 @@
 import { hashInName } from "../protocol/hash.ts"
+import { parsePubkey } from "../protocol/pubkey.ts"
 import { SeedheadError } from "./errors.ts"
 
 const LOCAL_HOST = /^(localhost|.*\.(localhost|local)|[\d.]+|\[.*\])$/
@@ -25,4 +26,18 @@ export function requireHash(text: string): string {
   const hash = hashInName(text.trim())
   if (!hash) throw new SeedheadError("malformed", `Expected a SHA-256 of 64 hex digits, not "${text}"`)
   return hash
+}
+
+/** A path with those of the parameters that have a value. */
+export function withQuery(path: string, parameters: object): string {
+  const query = new URLSearchParams()
+  for (const [name, value] of Object.entries(parameters)) if ((value ?? "") !== "") query.set(name, String(value))
+  return query.size > 0 ? `${path}?${query}` : path
+}
+
+/** The hex form of a public key. The error leaves the text out, as it may be a secret key pasted by mistake. */
+export function requirePubkey(text: string): string {
+  const pubkey = parsePubkey(text)
+  if (!pubkey) throw new SeedheadError("malformed", "Expected a public key, as hex or npub")
+  return pubkey
 }

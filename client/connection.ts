@@ -3,6 +3,7 @@ import type { Verb } from "../protocol/token.ts"
 import { serverUrl } from "./address.ts"
 import { type Authorize, blossomToken, httpAuth, Renewed } from "./authorization.ts"
 import { hasStatus, SeedheadError } from "./errors.ts"
+import { featuresOf } from "./features.ts"
 import type { RetryOptions } from "./retry.ts"
 import type { Signer } from "./signer.ts"
 import { type Call, type Reply, Transport, type TransportOptions } from "./transport.ts"
@@ -22,12 +23,16 @@ export interface SignedCall extends Call {
   authorize?: Authorize
 }
 
+export type Reader = <T>(read: (headers: Record<string, string>) => Promise<T>) => Promise<T>
+
 /** One server as one key sees it. */
 export class Connection {
   readonly server: string
   readonly signer: Signer | undefined
   readonly transport: Transport
   readonly session = new Renewed(() => this.#openSession())
+  readonly #bearer: Authorize = async () => `Bearer ${(await this.session.get()).token}`
+  readonly #ownerTokens: { get?: Authorize; list?: Authorize } = {}
 
   constructor({ server, signer, ...options }: SeedheadOptions) {
     this.server = serverUrl(server)
@@ -55,36 +60,45 @@ export class Connection {
     return this.transport.retrying(this.server, options, attempt)
   }
 
-  /** Runs reads unsigned until the server asks for a token, so that a signer is not troubled for public blobs. */
-  reader(
-    verb: "get" | "list",
-    sha256?: string,
-  ): <T>(read: (headers: Record<string, string>) => Promise<T>) => Promise<T> {
+  /**
+   * Runs reads unsigned until a token is called for, so that a signer is not troubled for public blobs. Most servers
+   * ask for one with 401. One with private files answers 404, as it does for a blob that it lacks.
+   */
+  reader(verb: "get" | "list", sha256?: string, signal?: AbortSignal): Reader {
     let authorize: Authorize | undefined
     return async (read) => {
       if (!authorize) {
         try {
           return await read({})
         } catch (error) {
-          if (!this.signer || !hasStatus(error, 401, 403)) throw error
-          authorize ??= this.token(verb, sha256)
+          if (!this.signer) throw error
+          if (hasStatus(error, 401, 403)) authorize ??= this.token(verb, sha256)
+          else if (hasStatus(error, 404) && (await featuresOf(this, signal)).privateFiles)
+            authorize ??= this.owner(verb)
+          else throw error
         }
       }
       return read({ Authorization: await authorize() })
     }
   }
 
+  /** Proof for reading the signer's private files: the session, or else one token that serves all of them. */
+  owner(verb: "get" | "list"): Authorize {
+    if (this.session.exists) return this.#bearer
+    this.#ownerTokens[verb] ??= this.token(verb)
+    return this.#ownerTokens[verb]
+  }
+
   async api<T>(method: string, path: string, body: unknown, options: RequestOptions): Promise<T> {
     const { signer, session } = this
-    const bearer = async (): Promise<string> => `Bearer ${(await session.get()).token}`
     if (!session.exists) return this.#call(method, path, body, options, signer)
     try {
-      return await this.#call(method, path, body, options, bearer)
+      return await this.#call(method, path, body, options, this.#bearer)
     } catch (error) {
       if (!hasStatus(error, 401)) throw error
       // The server no longer knows the session, as after a change of its secret.
       session.forget()
-      return this.#call(method, path, body, options, bearer)
+      return this.#call(method, path, body, options, this.#bearer)
     }
   }
 

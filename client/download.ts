@@ -25,7 +25,7 @@ export async function download(
   { signal, onProgress }: TransferOptions,
 ): Promise<Uint8Array<ArrayBuffer>> {
   const url = `${connection.server}/${sha256}`
-  const read = connection.reader("get", sha256)
+  const read = connection.reader("get", sha256, signal)
   let pieces: Uint8Array[] = []
   let loaded = 0
   let furthest = 0

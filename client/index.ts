@@ -1,19 +1,41 @@
 export type {
+  AdminFile,
+  AdminJob,
+  AdminReport,
+  AdminTakedown,
+  AdminUser,
+  AuditEntry,
+  ExpiredFile,
+  FileAction,
+  JobSummary,
+  Page,
+  QueueAction,
+  ReportState,
+  Verdict,
+} from "../protocol/admin.ts"
+export type {
+  FileChange,
   FileInfo,
   FilePage,
+  Health,
   JobAction,
   Profile,
   Quality,
   Session,
+  ShareLink,
   TranscodingStatus,
   UploadStatus,
 } from "../protocol/api.ts"
-export type { BlobDescriptor } from "../protocol/blossom.ts"
+export type { BlobDescriptor, Visibility } from "../protocol/blossom.ts"
+export type { JobKind, JobState } from "../protocol/jobs.ts"
 export type { ImportResult } from "../protocol/relay/api.ts"
+export type { Stats } from "../protocol/stats.ts"
 export type { P2pStats, TorrentPending } from "../protocol/torrent/api.ts"
+export { type ActOptions, type JobFilter, type ListOptions, SeedheadAdmin, type Sink, type UserEdit } from "./admin.ts"
 export { type BlobReference, parseReference } from "./blob-reference.ts"
 export type { RequestOptions, SeedheadOptions } from "./connection.ts"
 export { SeedheadError } from "./errors.ts"
+export type { Listing } from "./listing.ts"
 export type { WaitOptions } from "./media.ts"
 export type { MirrorOptions } from "./mirror.ts"
 export type { Progress, TransferOptions } from "./progress.ts"

@@ -1,9 +1,18 @@
 import type { BlobDescriptor } from "../protocol/blossom.ts"
 import { readDescriptor } from "./blob-descriptor.ts"
-import type { Connection, RequestOptions } from "./connection.ts"
+import type { Connection, Reader, RequestOptions } from "./connection.ts"
 import { hasStatus, SeedheadError } from "./errors.ts"
+import { featuresOf } from "./features.ts"
 
 const PAGE_SIZE = 500
+
+/** Unsigned, one's own list would succeed and lack the private files. */
+async function readerFor(connection: Connection, pubkey: string, signal: AbortSignal | undefined): Promise<Reader> {
+  const isOwn = pubkey === (await connection.signer?.getPublicKey())
+  if (!isOwn || !(await featuresOf(connection, signal)).privateFiles)
+    return connection.reader("list", undefined, signal)
+  return async (read) => read({ Authorization: await connection.owner("list")() })
+}
 
 /** BUD-12. Servers page by `cursor`, by `until` or not at all, and none says which, so each is tried in turn. */
 export async function* listBlobs(
@@ -11,7 +20,7 @@ export async function* listBlobs(
   pubkey: string,
   { signal }: RequestOptions,
 ): AsyncGenerator<BlobDescriptor> {
-  const read = connection.reader("list")
+  const read = await readerFor(connection, pubkey, signal)
   const seen = new Set<string>()
   let oldest = Infinity
 

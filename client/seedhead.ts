@@ -1,12 +1,24 @@
-import type { FileInfo, FilePage, JobAction, Profile, Session, TranscodingStatus } from "../protocol/api.ts"
+import type {
+  FileChange,
+  FileInfo,
+  FilePage,
+  Health,
+  JobAction,
+  LinkRequest,
+  Profile,
+  Session,
+  ShareLink,
+  TranscodingStatus,
+} from "../protocol/api.ts"
 import type { BlobDescriptor } from "../protocol/blossom.ts"
-import { parsePubkey } from "../protocol/pubkey.ts"
 import type { ImportResult } from "../protocol/relay/api.ts"
+import type { Stats } from "../protocol/stats.ts"
 import type { P2pStats } from "../protocol/torrent/api.ts"
-import { requireHash } from "./address.ts"
+import { requireHash, requirePubkey, withQuery } from "./address.ts"
 import { Connection, type RequestOptions, type SeedheadOptions } from "./connection.ts"
 import { download } from "./download.ts"
 import { hasStatus, SeedheadError } from "./errors.ts"
+import { health } from "./health.ts"
 import { listBlobs } from "./list.ts"
 import { transcodingStatus, type WaitOptions, waitUntilReady } from "./media.ts"
 import { type MirrorOptions, mirror } from "./mirror.ts"
@@ -69,7 +81,7 @@ export class Seedhead {
   async has(hash: string, { signal }: RequestOptions = {}): Promise<boolean> {
     const { connection } = this
     const sha256 = requireHash(hash)
-    const read = connection.reader("get", sha256)
+    const read = connection.reader("get", sha256, signal)
     const head = (headers: HeadersInit): Promise<unknown> =>
       connection.send(`/${sha256}`, { method: "HEAD", headers, signal })
     return found(connection.retrying({ signal }, () => read(head)))
@@ -77,8 +89,7 @@ export class Seedhead {
 
   /** Every blob of a key (hex or npub), by default the signer's. */
   async *list(pubkey?: string, options: RequestOptions = {}): AsyncGenerator<BlobDescriptor> {
-    const owner = parsePubkey(pubkey ?? (await this.connection.requireSigner().getPublicKey()))
-    if (!owner) throw new SeedheadError("malformed", "Expected a public key, as hex or npub")
+    const owner = requirePubkey(pubkey ?? (await this.connection.requireSigner().getPublicKey()))
     yield* listBlobs(this.connection, owner, options)
   }
 
@@ -102,8 +113,28 @@ export class Seedhead {
   }
 
   async steerTranscoding(hash: string, action: JobAction, options?: RequestOptions): Promise<TranscodingStatus> {
-    this.connection.requireSigner()
-    return this.api("POST", `/api/users/me/files/${requireHash(hash)}/transcoding`, { action }, options)
+    return this.api("POST", `${this.#ownFile(hash)}/transcoding`, { action }, options)
+  }
+
+  /** Renames one of the signer's files, or makes it private or public. A `name` of null removes it. */
+  async updateFile(hash: string, change: FileChange, options?: RequestOptions): Promise<FileInfo> {
+    return this.api("PATCH", this.#ownFile(hash), change, options)
+  }
+
+  /** A URL that opens one of the signer's files, and its stream, to whoever has it. */
+  async createLink(hash: string, { expiresIn, signal }: LinkRequest & RequestOptions = {}): Promise<ShareLink> {
+    return this.api("POST", `${this.#ownFile(hash)}/links`, { expiresIn }, { signal })
+  }
+
+  /** A file's links that have not expired. */
+  async links(hash: string, options?: RequestOptions): Promise<ShareLink[]> {
+    return (await this.api<{ links: ShareLink[] }>("GET", `${this.#ownFile(hash)}/links`, undefined, options)).links
+  }
+
+  async revokeLink(hash: string, id: string, options?: RequestOptions): Promise<void> {
+    // A URL would take an id of dots for a step up the path.
+    if (!/^[\w-]+$/.test(id)) throw new SeedheadError("malformed", `Expected the id of a link, not "${id}"`)
+    await this.api("DELETE", `${this.#ownFile(hash)}/links/${id}`, undefined, options)
   }
 
   /** The file with all that was made from it. Rejects with the reason if its job fails or is cancelled. */
@@ -120,15 +151,23 @@ export class Seedhead {
     return this.api("GET", "/api/p2p/stats", undefined, options)
   }
 
+  /** Storage, and use by day. An admin gets an estimate of the bill too. */
+  stats({ days, signal }: { days?: number } & RequestOptions = {}): Promise<Stats> {
+    return this.api("GET", withQuery("/api/stats", { days }), undefined, { signal })
+  }
+
+  /** The server's report on itself, also when that says it is down. */
+  health(options: RequestOptions = {}): Promise<Health> {
+    return health(this.connection, options)
+  }
+
   me(options?: RequestOptions): Promise<Profile> {
     return this.api("GET", "/api/users/me", undefined, options)
   }
 
   /** One page of the signer's files, with their names. */
   files({ limit, cursor, search, signal }: FileQuery = {}): Promise<FilePage> {
-    const query = new URLSearchParams()
-    for (const [name, value] of Object.entries({ limit, cursor, search })) if (value) query.set(name, String(value))
-    return this.api("GET", `/api/users/me/files${query.size > 0 ? `?${query}` : ""}`, undefined, { signal })
+    return this.api("GET", withQuery("/api/users/me/files", { limit, cursor, search }), undefined, { signal })
   }
 
   /** For an admin: the relay's events as JSONL, a page of whole lines at a time. */
@@ -149,6 +188,11 @@ export class Seedhead {
   /** Calls a JSON route, such as `/api/users/me`, with the session if there is one and else with NIP-98. */
   api<T>(method: string, path: string, body?: unknown, options: RequestOptions = {}): Promise<T> {
     return this.connection.api(method, path, body, options)
+  }
+
+  #ownFile(hash: string): string {
+    this.connection.requireSigner()
+    return `/api/users/me/files/${requireHash(hash)}`
   }
 
   async #remove(path: string, verb: "upload" | "delete", sha256: string, { signal }: RequestOptions): Promise<void> {

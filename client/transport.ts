@@ -21,6 +21,8 @@ export interface Call {
   signal?: AbortSignal
   /** Milliseconds of silence to allow on top of the stall timeout, for a server that has work to do first. */
   grace?: number
+  /** A status beyond 2xx whose body is wanted. */
+  alsoAccept?: number
 }
 
 export interface Reply {
@@ -82,7 +84,8 @@ export class Transport {
       const response = await this.#start(url, request, call.body, watchdog).catch(fail)
       this.#answered.add(host)
       const body = piecesOf(response, watchdog, fail)
-      if (!response.ok) throw errorOfReply(response, await textOf(body, 64 * KiB))
+      if (!response.ok && response.status !== call.alsoAccept)
+        throw errorOfReply(response, await textOf(body, 64 * KiB))
       return await receive(response, body)
     } finally {
       watchdog.stop()

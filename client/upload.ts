@@ -1,20 +1,19 @@
-import type { BlobDescriptor } from "../protocol/blossom.ts"
-import { MiB } from "../protocol/quantities.ts"
+import type { BlobDescriptor, Visibility } from "../protocol/blossom.ts"
 import { requireHash } from "./address.ts"
 import { readDescriptor } from "./blob-descriptor.ts"
 import { ChunkedUpload } from "./chunked-upload.ts"
 import type { Connection } from "./connection.ts"
-import { hasCode, SeedheadError } from "./errors.ts"
+import { featuresOf, visibilityHeader } from "./features.ts"
 import { requireCount } from "./parallel.ts"
 import type { TransferOptions } from "./progress.ts"
-import { isPassing } from "./retry.ts"
 import { hashOfSource, type UploadSource } from "./source.ts"
-import type { Reply } from "./transport.ts"
 import { preflight, type UploadJob } from "./upload-job.ts"
 
 export interface MediaUploadOptions extends TransferOptions {
   name?: string
   type?: string
+  /** Left out, a new file is public and one that you hold already stays as it is. */
+  visibility?: Visibility
   /** Spares the first pass over the bytes. The server still checks it. */
   sha256?: string
   /** More headers for each request that carries bytes. */
@@ -28,33 +27,32 @@ export interface UploadOptions extends MediaUploadOptions {
   chunkSize?: number
 }
 
-const DEFAULT_CHUNK_SIZE = 8 * MiB
 /** A server may read the whole blob again before it answers a PUT; in bytes a millisecond. */
 const SLOWEST_STORE = 10_000
 /** Milliseconds that a server may spend on cleaning a file before it answers. */
 const CLEANING_TIME = 2 * 60_000
-
-/** The largest chunk that each server takes; null when it takes none. */
-const chunkLimits = new WeakMap<Connection, number | null>()
 
 export async function upload(
   connection: Connection,
   source: UploadSource,
   options: UploadOptions,
 ): Promise<BlobDescriptor> {
-  const { signal, onProgress } = options
+  const { signal, onProgress, visibility } = options
   const total = source.size
   connection.requireSigner()
   const concurrency = requireCount("concurrency", options.concurrency ?? 4)
   const wanted = options.chunkSize === undefined ? Infinity : requireCount("chunkSize", options.chunkSize)
-  const limit = await chunkLimitOf(connection, signal)
+  const limit = (await featuresOf(connection, signal)).chunkLimit
   const job = await jobOf(connection, "upload", source, options)
   const chunkSize = limit === null ? Infinity : Math.min(limit, wanted)
   const blob = await (total > chunkSize
     ? new ChunkedUpload(connection, job, { chunkSize, concurrency }).run()
     : put(connection, job))
   onProgress?.({ phase: "verifying", loaded: total, total })
-  return blob
+  if (!visibility || visibility === (blob.visibility ?? "public")) return blob
+  // The server had every chunk already, so none carried the header.
+  const changed = await connection.api("PATCH", `/api/users/me/files/${job.sha256}`, { visibility }, { signal })
+  return readDescriptor(changed, connection.server, job.sha256)
 }
 
 /** BUD-05, which has no chunks. */
@@ -76,6 +74,7 @@ async function jobOf(
   options: MediaUploadOptions,
 ): Promise<UploadJob> {
   const { signal, onProgress, name = source.name } = options
+  const visibility = await visibilityHeader(connection, options)
   const onBytes = (loaded: number): void => onProgress?.({ phase: "hashing", loaded, total: source.size })
   const sha256 = requireHash(options.sha256 ?? (await hashOfSource(source, { signal, onBytes })))
   return {
@@ -86,7 +85,7 @@ async function jobOf(
     onProgress,
     type: options.type || source.type || "application/octet-stream",
     authorize: connection.token(verb, sha256),
-    headers: { ...options.headers, ...dispositionOf(name), "X-SHA-256": sha256 },
+    headers: { ...options.headers, ...visibility, ...dispositionOf(name), "X-SHA-256": sha256 },
   }
 }
 
@@ -111,27 +110,4 @@ async function put(connection: Connection, job: UploadJob): Promise<BlobDescript
     return connection.send(route, { method: "PUT", headers, body, signal, authorize, grace })
   })
   return readDescriptor(json, connection.server, isCleaned ? undefined : job.sha256)
-}
-
-async function chunkLimitOf(connection: Connection, signal: AbortSignal | undefined): Promise<number | null> {
-  const known = chunkLimits.get(connection)
-  if (known !== undefined) return known
-  const ask = (method: string): Promise<Reply | undefined> =>
-    connection.send("/upload", { method, signal }).catch((error) => {
-      if (!(error instanceof SeedheadError) || (isPassing(error) && error.status !== 500)) throw error
-      return undefined
-    })
-  const reply = await connection.retrying({ signal }, () =>
-    ask("OPTIONS").catch(async (error) => {
-      if (typeof location === "undefined" || !hasCode(error, "network")) throw error
-      // To a page, a server whose CORS rules leave out OPTIONS looks like one that is down, until HEAD gets through.
-      await ask("HEAD")
-      return ask("OPTIONS").catch(() => undefined)
-    }),
-  )
-  const stated = Math.floor(Number(reply?.headers.get("Max-Chunk-Size")))
-  const takesChunks = /\bPATCH\b/i.test(reply?.headers.get("Allow") ?? "")
-  const limit = takesChunks ? (stated > 0 ? stated : DEFAULT_CHUNK_SIZE) : null
-  chunkLimits.set(connection, limit)
-  return limit
 }

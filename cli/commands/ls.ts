@@ -4,6 +4,7 @@ import type { BlobDescriptor, FilePage, Seedhead } from "../../client/index.ts"
 import { formatSize } from "../../protocol/quantities.ts"
 import { clientFor, parseKey, type ServerOptions, signingClientFor, withServer } from "../options.ts"
 import { print } from "../output.ts"
+import { formatTime } from "../table.ts"
 
 type Entry = BlobDescriptor & { name?: string | null }
 
@@ -22,9 +23,9 @@ async function* ownFiles(client: Seedhead): AsyncGenerator<Entry> {
   }
 }
 
-function lineOf({ sha256, size, uploaded, type, name }: Entry): string {
-  const date = new Date(uploaded * 1000).toJSON()?.slice(0, 16).replace("T", " ") ?? ""
-  return [sha256, formatSize(size).padStart(9), date, type.padEnd(24), name ?? ""].join("  ").trimEnd()
+function lineOf({ sha256, size, uploaded, type, name, visibility }: Entry): string {
+  const label = `${visibility === "private" ? "(private) " : ""}${name ?? ""}`
+  return [sha256, formatSize(size).padStart(9), formatTime(uploaded), type.padEnd(24), label].join("  ").trimEnd()
 }
 
 export const ls = withServer(new Command("ls"))

@@ -4,6 +4,7 @@ import { forEachInput } from "../output.ts"
 
 interface Options extends ServerOptions {
   sha256?: string
+  private?: boolean
 }
 
 export const mirror = withServer(new Command("mirror"))
@@ -11,6 +12,7 @@ export const mirror = withServer(new Command("mirror"))
   .description("have the server fetch blobs from other servers, and print their new URLs")
   .argument("<urls...>", "http or https URLs")
   .option("--sha256 <hash>", "the blob's hash, for a single URL that does not hold it")
+  .option("--private", "keep the copies private")
   .addHelpText(
     "after",
     "\nSigns with NOSTR_SECRET_KEY.\n\nExample:\n  seedhead mirror https://cdn.example.com/<sha256>.jpg",
@@ -20,7 +22,7 @@ export const mirror = withServer(new Command("mirror"))
     if (sha256 && urls.length > 1) throw new Error(`--sha256 is for one URL, and there are ${urls.length}`)
     const client = signingClientFor(options)
     await forEachInput(urls, { ...options, limit: 4 }, async (source) => {
-      const blob = await client.mirror(source, { sha256 })
+      const blob = await client.mirror(source, { sha256, visibility: options.private ? "private" : undefined })
       return { data: { ...blob, source }, text: urls.length > 1 ? `${blob.url}  ${source}` : blob.url }
     })
   })

@@ -41,9 +41,10 @@ async function copy(
   blob: BlobDescriptor,
   options: TransferOptions,
 ): Promise<BlobDescriptor & { via: string }> {
-  const { sha256, type } = blob
+  const { sha256, type, visibility } = blob
   try {
-    return { ...(await to.mirror(blob.url, { sha256 })), via: "mirror" }
+    // Only its owner can fetch a private file.
+    if (visibility !== "private") return { ...(await to.mirror(blob.url, { sha256 })), via: "mirror" }
   } catch (error) {
     if (!(error instanceof SeedheadError) || hasCode(error, "over-quota", "rate-limited", "network")) throw error
   }
@@ -51,7 +52,7 @@ async function copy(
   try {
     await downloadFile(from, sha256, path, options)
     return {
-      ...(await to.upload({ ...fileSource(path), name: undefined }, { ...options, sha256, type })),
+      ...(await to.upload({ ...fileSource(path), name: undefined }, { ...options, sha256, type, visibility })),
       via: "upload",
     }
   } finally {

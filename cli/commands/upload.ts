@@ -10,6 +10,7 @@ import { fail, forEachInput, type Result, warn } from "../output.ts"
 interface Options extends ServerOptions {
   name?: string
   type?: string
+  private?: boolean
   hidden?: boolean
   cancel?: boolean
   media?: boolean
@@ -45,6 +46,7 @@ async function cancel(client: Seedhead, path: string, onProgress: (progress: Pro
 async function run(paths: string[], options: Options): Promise<void> {
   const client = signingClientFor(options)
   const { name, type, concurrency, chunkSize } = options
+  const visibility = options.private ? "private" : undefined
   const { files, skipped, failures } = await walk(paths, options)
   if (name && files.length > 1) throw new Error(`--name is for one file, and there are ${files.length}`)
   for (const path of skipped) warn(`${path}: skipped, being hidden, a link or not a regular file`)
@@ -57,8 +59,8 @@ async function run(paths: string[], options: Options): Promise<void> {
     const source = fileSource(path)
     const send = (): Promise<BlobDescriptor> =>
       options.media
-        ? client.uploadMedia(source, { name, type, onProgress })
-        : client.upload(source, { name, type, concurrency, chunkSize, onProgress })
+        ? client.uploadMedia(source, { name, type, visibility, onProgress })
+        : client.upload(source, { name, type, visibility, concurrency, chunkSize, onProgress })
     const isLarge = source.size > SMALL_FILE
     const sent = isLarge ? largeTurn.then(send, send) : send()
     if (isLarge) largeTurn = sent
@@ -75,6 +77,7 @@ export const upload = withServer(new Command("upload"))
   .argument("<paths...>", "files, or folders to upload with all below them")
   .option("--name <name>", "name to store for a single file, instead of its own")
   .option("--type <type>", "media type, instead of the one that the extension implies", parseType)
+  .option("--private", "let only you, and those you give a link with `seedhead share`, read them")
   .option("--hidden", "include files and folders whose names start with a dot")
   .option("--media", "store a copy that is fit to post, with no location or other metadata, instead of the file")
   .option("--wait", "follow the transcoding, and print the stream's URL")

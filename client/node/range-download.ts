@@ -31,7 +31,7 @@ export async function fetchRanges(
   const { signal, onProgress } = options
   // Servers that a link merely names are not told who is asking.
   const isOwn = url.startsWith(`${connection.server}/`)
-  const signedRead = connection.reader("get", options.sha256)
+  const signedRead = connection.reader("get", options.sha256, signal)
   let furthest = file.loaded
   let isFirst = true
 

@@ -15,7 +15,9 @@ import { ownershipOf, refuseForm } from "./upload-request.ts"
 export const chunk = new Hono<App>()
   .options("/upload", (c) => {
     const size = String(advisedChunkSize(serverOf(c).settings))
-    return c.body(null, 204, { ...PREFLIGHT_HEADERS, Allow: "HEAD, PUT, PATCH, OPTIONS", "Max-Chunk-Size": size })
+    // Another server would pass over X-Visibility and publish the file, so a client needs to know beforehand.
+    const offers = { "Max-Chunk-Size": size, "Accept-Visibility": "public, private" }
+    return c.body(null, 204, { ...PREFLIGHT_HEADERS, Allow: "HEAD, PUT, PATCH, OPTIONS", ...offers })
   })
   .patch("/upload", async (c) => {
     const token = await requireWriteToken(c, "upload")
