@@ -10,7 +10,8 @@ import { audited } from "./audit.ts"
 import { nudgeAfterDelete } from "./jobs/nudge.ts"
 import type { Server } from "./server.ts"
 
-const BATCH = 1000
+/** D1 does one thing at a time, so every other request waits while a batch is removed. */
+const BATCH = 200
 
 type Expired = HeldTenure & Pick<ExpiredFile, "reason">
 
@@ -52,7 +53,7 @@ export async function enforceRetention(server: Server, now: number): Promise<{ e
     return next
   }
   if (isRetaining(server.settings))
-    await continueWalk(server.store, { name: "retention", rest: HOUR, steps: 10, step }, now)
+    await continueWalk(server.store, { name: "retention", rest: HOUR, steps: 50, step }, now)
   return { expired }
 }
 

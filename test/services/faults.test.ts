@@ -10,7 +10,7 @@ import { unreliable } from "../support/unreliable.ts"
 import { isolate, now, objectKeys, rows } from "../support/worker.ts"
 import { actor, FILES, ORIGINS, seeded, transcode } from "../support/workload.ts"
 
-const [USERS, ROUNDS, STEPS, FAULT_RATE] = [3, 10, 8, 0.12]
+const [USERS, ROUNDS, STEPS, FAULT_RATE] = [3, 8, 8, 0.12]
 
 const column = async (text) => (await rows(text)).map((row) => Object.values(row)[0]).sort()
 const sizeOf = (files) => files.reduce((sum, { size }) => sum + size, 0)

@@ -14,6 +14,7 @@ const PAGES = [
   "users?standing=banned",
   "files",
   "files?search=nothing",
+  "files?search=video/",
   `files?search=${hashOf(1)}`,
   `files?owner=${hex(0)}`,
   "takedowns",
@@ -86,7 +87,7 @@ test("no request or cron run reads more rows in a larger catalogue, or breaks a 
   const grown = large.map((figure, index) => ({ ...figure, before: small[index].read }))
   expect(grown.filter((figure) => figure.read > 1.5 * figure.before + 10)).toEqual([])
 
-  // The most that one run may do: ten batches of retention, then a sweep of all that they removed.
+  // The most that one run may do: every batch of retention, then a sweep of all that they removed.
   const { server } = isolate({ ...settings, RETAIN_AGE: "1d" })
   for (const _ of [1, 2]) await limits.cron(() => runSchedule(server, now() + 7200))
   expect(await rows("SELECT files FROM totals")).toEqual(await rows("SELECT count(*) AS files FROM holdings"))

@@ -1,9 +1,8 @@
 import { Hono } from "hono"
 import { type AdminFile, AdminFileQuery, AdminQuery, FileAction, Grounds } from "../../protocol/admin.ts"
 import { FILE_ACTIONS } from "../../services/moderation.ts"
-import { pageOfFiles } from "../../storage/admin/files.ts"
+import { type FileRow, pageOfFiles } from "../../storage/admin/files.ts"
 import { loadBlob } from "../../storage/blobs.ts"
-import type { Holding } from "../../storage/holdings.ts"
 import { pageOfTakedowns } from "../../storage/takedowns.ts"
 import { blobResponse, noSuchBlob, UNSHARED } from "../http/blob-response.ts"
 import { type App, serverOf } from "../http/context.ts"
@@ -31,7 +30,7 @@ export const files = new Hono<App>()
     return c.body(null, 204)
   })
 
-function describeHolding(holding: Holding): AdminFile {
+function describeHolding(holding: FileRow): AdminFile {
   const { sha256, owner, name, size, type, uploaded } = holding
   const flags = { pinned: holding.pinned === 1, damaged: holding.damaged === 1, quarantined: holding.takedown !== null }
   return { sha256, owner, name, size, type, uploaded, visibility: holding.private ? "private" : "public", ...flags }
