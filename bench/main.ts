@@ -5,6 +5,7 @@ import { chunks } from "./suites/chunks.ts"
 import { large } from "./suites/large.ts"
 import { memory } from "./suites/memory.ts"
 import { relay, relayGrowth } from "./suites/relay.ts"
+import { scale } from "./suites/scale.ts"
 import { tracker, trackerGrowth } from "./suites/tracker.ts"
 import { video } from "./suites/video.ts"
 
@@ -13,6 +14,7 @@ const SUITES: Record<string, Suite> = {
   memory,
   chunks,
   large,
+  scale,
   video,
   relay,
   "relay-growth": relayGrowth,
