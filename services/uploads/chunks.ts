@@ -2,6 +2,7 @@ import { ByteReader } from "../../protocol/byte-reader.ts"
 import { Refusal, type RefusalCode } from "../../protocol/refusal.ts"
 import type { Holding } from "../../storage/holdings.ts"
 import { deleteObjects, putPart, stage } from "../../storage/multipart.ts"
+import { release } from "../../storage/quota.ts"
 import { committed, type Ownership } from "../ingest/commit.ts"
 import { counted, ingest } from "../ingest/ingest.ts"
 import { remote } from "../rpc.ts"
@@ -81,8 +82,11 @@ export async function progressOf(
   return holding && finished(holding)
 }
 
-export function cancelUpload(server: Server, owner: string, sha256: string): Promise<boolean> {
-  return remote(SESSION, sessionOf(server, owner, sha256).cancel())
+export async function cancelUpload(server: Server, owner: string, sha256: string): Promise<boolean> {
+  if (await remote(SESSION, sessionOf(server, owner, sha256).cancel())) return true
+  // A session that failed to open has still set room aside, if only the database's answer was lost.
+  await release(server.store, owner, sha256)
+  return false
 }
 
 function finished(holding: Holding): Progress {
