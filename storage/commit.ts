@@ -71,8 +71,8 @@ function addOwner({ sha256, size }: StoredObject, claim: Claim): Query[] {
   const { owner, name, visibility, cleaned, jobs } = claim
   const own = sql`h.sha256 = ${sha256} AND h.pubkey = ${owner}`
   return [
-    sql`INSERT INTO holdings (sha256, pubkey, name, original, private, uploaded_at)
-        SELECT sha256, ${owner}, ${name}, ${cleaned?.original}, ${visibility === "private"}, ${unixNow()} FROM blobs
+    sql`INSERT INTO holdings (sha256, type, pubkey, name, original, private, uploaded_at)
+        SELECT sha256, type, ${owner}, ${name}, ${cleaned?.original}, ${visibility === "private"}, ${unixNow()} FROM blobs
         WHERE sha256 = ${sha256} AND (${fits({ ...claim, sha256, size })} OR EXISTS (SELECT 1 FROM holdings h WHERE ${own}))
         ON CONFLICT DO UPDATE SET name = coalesce(name, excluded.name), renewed_at = excluded.uploaded_at,
           private = iif(${visibility === undefined}, private, excluded.private)`,

@@ -128,25 +128,10 @@ export async function pageOfHoldings(
   return { holdings: rows.slice(0, count), next: last ? `${last.uploaded}-${last.id}` : null }
 }
 
-const TOP_LEVEL_TYPES = [
-  "application",
-  "audio",
-  "font",
-  "haptics",
-  "image",
-  "message",
-  "model",
-  "multipart",
-  "text",
-  "video",
-]
-
 /** Not LIKE, whose patterns D1 limits to 50 bytes and in which `%` would not be text. */
 export function matching(search: string): Query {
-  // The type is in another table, and a look there for every row is most of what a search costs.
-  const mayBeType = search.includes("/") || TOP_LEVEL_TYPES.some((type) => type.startsWith(search.toLowerCase()))
   return sql`AND (instr(lower(h.name), lower(${search})) OR instr(h.sha256, lower(${search})) = 1
-    ${mayBeType ? sql`OR instr(b.type, lower(${search})) = 1` : sql``})`
+    OR instr(h.type, lower(${search})) = 1)`
 }
 
 interface Position {

@@ -2,6 +2,10 @@ ALTER TABLE holdings ADD COLUMN private INTEGER NOT NULL DEFAULT 0;
 -- When its owner last sent it again.
 ALTER TABLE holdings ADD COLUMN renewed_at INTEGER;
 
+-- Its blob's, which never changes. A search would otherwise look up the blob of every row that it passes.
+ALTER TABLE holdings ADD COLUMN type TEXT;
+UPDATE holdings SET type = (SELECT type FROM blobs WHERE sha256 = holdings.sha256);
+
 ALTER TABLE blobs ADD COLUMN pinned INTEGER NOT NULL DEFAULT 0;
 -- To within a day.
 ALTER TABLE blobs ADD COLUMN read_at INTEGER;

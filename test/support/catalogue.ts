@@ -18,8 +18,8 @@ export function fillStatements(from: number, to: number, size: number): string[]
   const inserts = [
     `blobs (sha256, object_key, size, type, created_at, scrubbed_at)
       SELECT ${hash}, 'blobs/' || i, ${size}, 'image/jpeg', ${time}, unixepoch() FROM n`,
-    `holdings (sha256, pubkey, name, private, uploaded_at)
-      SELECT ${hash}, printf('%064x', iif(i % 10 = 0, 0, 1 + i / ${FILES_EACH})), 'photo-' || i || '.jpg', i % 10 = 7, ${time}
+    `holdings (sha256, type, pubkey, name, private, uploaded_at)
+      SELECT ${hash}, 'image/jpeg', printf('%064x', iif(i % 10 = 0, 0, 1 + i / ${FILES_EACH})), 'photo-' || i || '.jpg', i % 10 = 7, ${time}
       FROM n WHERE i % 10 <> 1`,
     `derivatives SELECT ${sqlHash("i - 1")}, ${hash}, 1 FROM n WHERE i % 10 = 1`,
     `media SELECT ${hash}, json_object('thumb', ${sqlHash("i + 1")}) FROM n WHERE i % 10 = 0`,

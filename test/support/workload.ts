@@ -50,10 +50,11 @@ export function actor({ server, invoke }, random, tally) {
             [0, cut],
           ]
     // A session that is given up could commit at any later time, so this goes on to the end, as the SDK does.
-    for (let turn = 0; ; turn++) {
+    for (let turn = 0; turn < 500; turn++) {
       const status = await statusOf(() => user.patch(bytes, ...chunks[turn % 2], { hash, headers }))
       if (status !== 204 && status !== 503) return status
     }
+    throw new Error("A chunked upload never ended")
   }
 
   const sending = (send) => async (file, visibility) => {
