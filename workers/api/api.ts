@@ -1,6 +1,7 @@
 import { Hono } from "hono"
 import { admin } from "../admin/admin.ts"
 import type { App } from "../http/context.ts"
+import { openapi } from "../openapi/openapi.ts"
 import { torrents } from "../torrent/torrents.ts"
 import { files } from "./files.ts"
 import { health } from "./health.ts"
@@ -22,6 +23,7 @@ export const api = new Hono<App>()
   .route("/", files)
   .route("/", health)
   .route("/", job)
+  .route("/", openapi)
   .route("/", ownFiles)
   .route("/", session)
   .route("/", stats)
