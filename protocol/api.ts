@@ -31,6 +31,7 @@ export type Quality = z.infer<typeof Quality>
 
 export const FileInfo = BlobDescriptor.extend({
   name: z.string().nullable(),
+  cid: z.string(),
   visibility: Visibility,
   /** An admin is looking at it, and until then it is not served. */
   quarantined: z.literal(true).optional(),

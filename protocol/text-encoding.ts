@@ -4,3 +4,20 @@ export function encodingOf([first, second]: Uint8Array): string {
   if ((first === 0xfe && second === 0xff) || first === 0) return "utf-16be"
   return "utf-8"
 }
+
+/**
+ * Text as people save it: by its byte-order mark, else as UTF-8 where it is that, else by its label, else as Windows
+ * does. A label does not come first because it so often outlives a conversion to UTF-8.
+ */
+export function decodeText(bytes: Uint8Array, label?: string): string {
+  const encoding = encodingOf(bytes)
+  const attempts = encoding === "utf-8" ? [encoding, ...(label && !/^utf/i.test(label) ? [label] : [])] : [encoding]
+  for (const attempt of attempts) {
+    try {
+      return new TextDecoder(attempt, { fatal: !attempt.startsWith("utf-16"), ignoreBOM: false }).decode(bytes)
+    } catch {
+      // Not in that encoding, or the label is unknown.
+    }
+  }
+  return new TextDecoder("windows-1252").decode(bytes).replace(/^ï»¿/, "")
+}

@@ -1,5 +1,6 @@
 import type { FileInfo, MediaState, Quality, TranscodingStatus, UploadStatus } from "../protocol/api.ts"
 import type { BlobDescriptor } from "../protocol/blossom.ts"
+import { cidOf } from "../protocol/cid.ts"
 import type { Media } from "../protocol/media.ts"
 import { essenceOf, extensionOf } from "../protocol/media-type.ts"
 import { linksOf, magnetOf } from "../protocol/torrent/metainfo.ts"
@@ -57,6 +58,7 @@ export function describeFile(holding: Holding, baseUrl: string): FileInfo {
   return {
     ...describe(holding, baseUrl),
     name: holding.name,
+    cid: cidOf(holding.sha256),
     visibility: holding.private ? "private" : "public",
     quarantined: holding.takedown ? true : undefined,
     media: stateOf(holding),

@@ -9,7 +9,7 @@ import { lift, takeDown } from "../storage/takedowns.ts"
 import { isAdmin } from "./access.ts"
 import { audited } from "./audit.ts"
 import { requestScrub } from "./jobs/follow-ups.ts"
-import { nudgeAfterDelete } from "./jobs/nudge.ts"
+import { nudge } from "./jobs/nudge.ts"
 import type { Server } from "./server.ts"
 
 type Action = (server: Server, sha256: string, reason: string | undefined) => Promise<unknown>
@@ -18,7 +18,7 @@ export const FILE_ACTIONS: Record<FileAction | "delete", Action> = {
   /** A hash can be blocked before it is ever uploaded. */
   async block(server, sha256, reason) {
     await takeDown(server.store, sha256, "blocked", reason)
-    await nudgeAfterDelete(server)
+    await nudge(server)
   },
   async unblock({ store }, sha256) {
     if (!(await lift(store, sha256, "blocked"))) throw new Refusal("conflict", "That hash is not blocked")
@@ -32,7 +32,7 @@ export const FILE_ACTIONS: Record<FileAction | "delete", Action> = {
   },
   async delete(server, sha256) {
     if (!(await removeFile(server.store, sha256))) throw noSuchFile()
-    await nudgeAfterDelete(server)
+    await nudge(server)
   },
   async pin({ store }, sha256) {
     if (!(await setPinned(store, sha256, true))) throw noSuchFile()

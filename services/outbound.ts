@@ -9,6 +9,8 @@ const REDIRECTS = new Set([301, 302, 303, 307, 308])
 
 export interface OutboundOptions {
   maxSize: number
+  /** Asked again at each redirect, so that what is meant for one host never reaches another. */
+  headersFor?(url: URL): Promise<Record<string, string>>
 }
 
 export interface Download {
@@ -22,10 +24,11 @@ export interface Download {
 }
 
 /** The one way out to an address that a user supplied. Succeeds only on a complete 2xx answer. */
-export async function openUrl(server: Server, address: string | URL, { maxSize }: OutboundOptions): Promise<Download> {
+export async function openUrl(server: Server, address: string | URL, options: OutboundOptions): Promise<Download> {
+  const { maxSize, headersFor } = options
   const connection = new AbortController()
   const close = (): void => connection.abort()
-  const { url, response } = await follow(server, URL.parse(String(address)), connection)
+  const { url, response } = await follow(server, URL.parse(String(address)), connection, { headersFor })
   // The runtime undoes a content coding, after which the stated length is not the body's.
   const length = response.headers.has("Content-Encoding") ? null : response.headers.get("Content-Length")
   const size = length !== null && /^\d+$/.test(length) ? Number(length) : undefined
@@ -51,19 +54,42 @@ export async function openUrl(server: Server, address: string | URL, { maxSize }
   return { url, headers: response.headers, size, chunks: chunks(), close }
 }
 
+/** Sends a small body by the same rules. It follows no redirect, and reads no reply. */
+export async function postTo(
+  server: Server,
+  address: string,
+  headers: Record<string, string>,
+  body: string,
+): Promise<void> {
+  const connection = new AbortController()
+  const { url, response } = await follow(server, URL.parse(address), connection, {
+    headersFor: async () => headers,
+    body,
+  })
+  connection.abort()
+  if (!response.ok) throw new Refusal("bad-origin", `${url.host} answered ${response.status}`)
+}
+
+/** Refuses now what would be refused when it is fetched. */
+export function checkAddress({ settings }: Server, address: string): URL {
+  return allowed(URL.parse(address), settings.ALLOW_PRIVATE_NETWORK)
+}
+
 async function follow(
   { env, settings }: Server,
   start: URL | null,
   connection: AbortController,
+  { headersFor, body }: Pick<OutboundOptions, "headersFor"> & { body?: string },
 ): Promise<{ url: URL; response: Response }> {
   const network = (!settings.ALLOW_PRIVATE_NETWORK && env.PUBLIC_INTERNET) || globalThis
   const timer = setTimeout(() => connection.abort(), settings.OUTBOUND_TIMEOUT * 1000)
   try {
     let url = allowed(start, settings.ALLOW_PRIVATE_NETWORK)
     for (let redirects = 0; redirects <= MAX_REDIRECTS; redirects++) {
-      const headers = { "User-Agent": "Seedhead", "Accept-Encoding": "identity" }
+      const headers = { "User-Agent": "Seedhead", "Accept-Encoding": "identity", ...(await headersFor?.(url)) }
+      const method = body === undefined ? "GET" : "POST"
       const response = await network
-        .fetch(url, { headers, redirect: "manual", signal: connection.signal })
+        .fetch(url, { method, body, headers, redirect: "manual", signal: connection.signal })
         .catch((cause) => {
           const fault = connection.signal.aborted
             ? `did not answer in ${settings.OUTBOUND_TIMEOUT} s`
@@ -71,7 +97,7 @@ async function follow(
           throw new Refusal("bad-origin", `${url.host} ${fault}`, { cause })
         })
       const location = REDIRECTS.has(response.status) && response.headers.get("Location")
-      if (!location) return { url, response }
+      if (!location || method === "POST") return { url, response }
       await response.body?.cancel()
       url = allowed(URL.parse(location, url.href), settings.ALLOW_PRIVATE_NETWORK)
     }

@@ -40,6 +40,8 @@ export interface RelayHost {
   /** Whether a member's current follow list names the key. */
   isFriend(pubkey: string): Promise<boolean>
   standingsChanged(): Promise<void>
+  /** Has it look for matches promptly from now on, and gives the number of its latest arrival. */
+  startRules(): Promise<number>
   list(list: ListName): Promise<ListEntry[]>
   /** With no note, takes the item off the list. */
   setListed(list: ListName, item: string, note: string | undefined): Promise<void>

@@ -7,7 +7,7 @@ import { loadSweepState } from "../storage/pairing.ts"
 import { type HeldTenure, removeExpired, tenuresAfter, tenuresOf } from "../storage/tenures.ts"
 import { continueWalk } from "../storage/walks.ts"
 import { audited } from "./audit.ts"
-import { nudgeAfterDelete } from "./jobs/nudge.ts"
+import { nudge } from "./jobs/nudge.ts"
 import type { Server } from "./server.ts"
 
 /** D1 does one thing at a time, so every other request waits while a batch is removed. */
@@ -40,7 +40,7 @@ export async function cleanUp(server: Server, cursor: string | null | undefined,
   if (halted) throw new Refusal("conflict", `Nothing is being deleted, because ${halted}`)
   const details = JSON.stringify(page.items.map(({ sha256, owner, reason }) => ({ sha256, owner, reason })))
   await audited(server, { actor: null, action: "retention", details }, () => removeExpired(server.store, page.items))
-  await nudgeAfterDelete(server)
+  await nudge(server)
   return page
 }
 

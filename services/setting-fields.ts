@@ -55,3 +55,15 @@ export const ladder = z
     (rungs) => rungs.length > 0 && rungs.length <= 8 && new Set(rungs.map(({ side }) => side)).size === rungs.length,
     "expected one to eight rungs of different sizes",
   )
+
+export const relays = listOf((text) => {
+  const url = URL.parse(text.includes("://") ? text.replace(/^http/i, "ws") : `wss://${text}`)
+  return url && /^wss?:$/.test(url.protocol) ? url.href : undefined
+}, "relay URLs such as wss://relay.example.com")
+
+const KIND_NAMES: Record<string, number[]> = { file: [1063], picture: [20], video: [21, 22], torrent: [2003], off: [] }
+
+export const announcedKinds = listOf((text) => {
+  const [name, kinds] = [text.toLowerCase().replace(/s$/, ""), Object.values(KIND_NAMES).flat()]
+  return Object.hasOwn(KIND_NAMES, name) ? KIND_NAMES[name] : kinds.includes(Number(text)) ? [Number(text)] : undefined
+}, "any of files, pictures, videos and torrents, or their kinds").transform((kinds) => kinds.flat())

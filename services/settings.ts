@@ -2,7 +2,19 @@ import * as z from "zod"
 import { parsePubkey } from "../protocol/pubkey.ts"
 import { Refusal } from "../protocol/refusal.ts"
 import { Period, RetentionPolicy } from "../protocol/retention.ts"
-import { duration, flag, folderUrl, ladder, listOf, oneOf, origin, size, whole } from "./setting-fields.ts"
+import {
+  announcedKinds,
+  duration,
+  flag,
+  folderUrl,
+  ladder,
+  listOf,
+  oneOf,
+  origin,
+  relays,
+  size,
+  whole,
+} from "./setting-fields.ts"
 
 const Settings = z.object({
   ACCESS_POLICY: oneOf("open", "members", "friends").prefault("members"),
@@ -31,6 +43,10 @@ const Settings = z.object({
   MAX_MEDIA_DURATION: duration.prefault("6h"),
   MAX_TRANSCODE_TIME: duration.prefault("12h"),
   MAX_TRANSCODE_DISK: size.prefault("18GB"),
+
+  ANNOUNCE_RELAYS: relays.prefault(""),
+  VIDEO_RELAYS: relays.prefault(""),
+  AUTO_ANNOUNCE: announcedKinds.prefault(""),
 
   ...RetentionPolicy.shape,
 

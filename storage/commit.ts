@@ -16,6 +16,8 @@ export interface Claim {
   name?: string | undefined
   /** Left out, a new file is public and one that the key holds already stays as it is. */
   visibility?: Visibility | undefined
+  /** The visibility is only for a file that the key does not hold yet. */
+  keepVisibility?: boolean
   /** For a blob that `/media` made: the hash of what was sent, and what was learnt of it. */
   cleaned?: { original: string; media: Media }
   defaultQuota: number
@@ -75,7 +77,7 @@ function addOwner({ sha256, size }: StoredObject, claim: Claim): Query[] {
         SELECT sha256, type, ${owner}, ${name}, ${cleaned?.original}, ${visibility === "private"}, ${unixNow()} FROM blobs
         WHERE sha256 = ${sha256} AND (${fits({ ...claim, sha256, size })} OR EXISTS (SELECT 1 FROM holdings h WHERE ${own}))
         ON CONFLICT DO UPDATE SET name = coalesce(name, excluded.name), renewed_at = excluded.uploaded_at,
-          private = iif(${visibility === undefined}, private, excluded.private)`,
+          private = iif(${visibility === undefined || claim.keepVisibility === true}, private, excluded.private)`,
     ...(cleaned ? [noteMedia(sha256, cleaned.media)] : []),
     ...(jobs.length > 0 ? [addJobs(jobs)] : []),
     sql`${HOLDINGS} WHERE ${own}`,

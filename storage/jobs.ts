@@ -35,7 +35,7 @@ export interface Job {
 export const JOB_COLUMNS = sql`id, kind, subject, sha256, payload, state, attempts, slot, progress, eta, error`
 
 /** These bring something in line with the catalogue, so they are of use more than once. */
-const STANDING: JobKind[] = ["replica", "scrub"]
+const STANDING: JobKind[] = ["replica", "scrub", "feed", "enclosure"]
 
 /** A statement for a batch. A job about a blob is added only while the blob is here, and a media job while it has an owner. */
 export function addJobs(jobs: NewJob[], condition: Query = sql`true`): Query {

@@ -69,6 +69,12 @@ export function endRun({ db }: Store, lease: string, progress: number): Promise<
     WHERE lease = ${lease}`)
 }
 
+/** Ends a run that had to wait for something. The job loses no try, and starts at once if that has happened since. */
+export function deferRun({ db }: Store, lease: string, seconds: number): Promise<void> {
+  return db.run(sql`UPDATE jobs SET state = 'queued', lease = NULL, attempts = 0, due_at = ${unixNow()} + iif(again, 0, ${seconds})
+    WHERE lease = ${lease}`)
+}
+
 /** Keeps a job's place, for its next run. */
 export function savePayload({ db }: Store, lease: string, payload: object): Promise<void> {
   return db.run(sql`UPDATE jobs SET payload = ${JSON.stringify(payload)} WHERE lease = ${lease}`)

@@ -1,6 +1,7 @@
 import { Hono } from "hono"
 import { Refusal } from "../protocol/refusal.ts"
 import { api } from "./api/api.ts"
+import { ipfs } from "./astroport/astroport.ts"
 import { chunk } from "./blossom/chunk.ts"
 import { list } from "./blossom/list.ts"
 import { media } from "./blossom/media.ts"
@@ -37,6 +38,7 @@ export const app = new Hono<App>()
   .route("/", remove)
   .route("/", report)
   .route("/", share)
+  .route("/", ipfs)
   .route("/api", api)
   .notFound((c) => errorResponse(new Refusal("not-found", `Nothing here answers ${c.req.method} on this path`), c))
   .onError(errorResponse)

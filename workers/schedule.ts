@@ -1,3 +1,4 @@
+import { queueDueFeeds } from "../services/imports/feeds.ts"
 import { recoverJobs } from "../services/jobs/dispatch.ts"
 import { patrol } from "../services/replica/scrub.ts"
 import { enforceRetention } from "../services/retention.ts"
@@ -8,7 +9,13 @@ import { flushMeter } from "../storage/statistics.ts"
 
 type Chore = (server: Server, now: number) => Promise<object>
 
-const CHORES: Record<string, Chore> = { jobs: recoverJobs, sweep, retention: enforceRetention, patrol }
+const CHORES: Record<string, Chore> = {
+  jobs: recoverJobs,
+  sweep,
+  retention: enforceRetention,
+  patrol,
+  feeds: queueDueFeeds,
+}
 
 /** Runs every chore, whichever of them fail, and logs those that had something to do. */
 export async function runSchedule(server: Server, now: number): Promise<void> {

@@ -13,12 +13,14 @@ import {
   type RelayState,
 } from "../../services/relay.ts"
 import { type Env, serverFor } from "../../services/server.ts"
+import { logFailure } from "../../storage/log.ts"
 import { allowances } from "../allowance.ts"
 import { Sqlite } from "../sqlite.ts"
 import { Lists } from "./lists.ts"
 import { Policy } from "./policy.ts"
 import { Publisher } from "./publisher.ts"
 import { Roster } from "./roster.ts"
+import { RuleFeed } from "./rule-feed.ts"
 import { MIGRATIONS } from "./schema.ts"
 import { Hub } from "./sockets/hub.ts"
 import { CommitGroup } from "./store/commit-group.ts"
@@ -28,6 +30,7 @@ import { answer, NIPS } from "./verbs/answer.ts"
 import type { Parts } from "./verbs/verb.ts"
 
 const TIDY_AFTER_MS = 30_000
+const RULES_AFTER_MS = 1000
 
 /** Wires the sockets, the policy and the store together, and holds no rule of its own. */
 export class Relay extends DurableObject<Env> implements RelayHost {
@@ -37,6 +40,7 @@ export class Relay extends DurableObject<Env> implements RelayHost {
   readonly #roster = new Roster(this.#server)
   readonly #mayConnect = allowances(RATES.max_connections_per_minute)
   readonly #parts: Parts
+  readonly #rules: RuleFeed
   #tidyDue = false
 
   constructor(state: DurableObjectState, env: Env) {
@@ -47,8 +51,9 @@ export class Relay extends DurableObject<Env> implements RelayHost {
     const policy = new Policy(settings, store, this.#lists, this.#roster)
     const publisher = new Publisher(store, policy, (event, json) => {
       hub.broadcast(event, json)
-      this.#tidySoon()
+      if (!this.#tidyDue) this.#tidyIn(this.#rules.active ? RULES_AFTER_MS : TIDY_AFTER_MS)
     })
+    this.#rules = new RuleFeed(this.#server, state.storage.kv, store, this.#roster)
     this.#parts = { hub, store, policy, publisher, commits: new CommitGroup() }
   }
 
@@ -81,6 +86,12 @@ export class Relay extends DurableObject<Env> implements RelayHost {
 
   override async alarm(): Promise<void> {
     this.#tidyDue = false
+    try {
+      await this.#rules.catchUp()
+    } catch (error) {
+      logFailure("rules-delayed", error)
+      this.#tidyIn(TIDY_AFTER_MS)
+    }
     const expiry = await this.#parts.store.tidy()
     if (expiry !== undefined && !this.#tidyDue) {
       await this.ctx.storage.setAlarm(
@@ -100,6 +111,12 @@ export class Relay extends DurableObject<Env> implements RelayHost {
 
   async standingsChanged(): Promise<void> {
     this.#roster.forget()
+  }
+
+  async startRules(): Promise<number> {
+    this.#rules.active = true
+    this.#tidyDue = false
+    return this.#parts.store.position
   }
 
   async list(list: ListName): Promise<ListEntry[]> {
@@ -127,9 +144,8 @@ export class Relay extends DurableObject<Env> implements RelayHost {
     return [...this.#lists.items("blocked-addresses")].some((address) => subscriberOf(address) === subscriber)
   }
 
-  #tidySoon(): void {
-    if (this.#tidyDue) return
+  #tidyIn(delayMs: number): void {
     this.#tidyDue = true
-    this.ctx.waitUntil(this.ctx.storage.setAlarm(Date.now() + TIDY_AFTER_MS))
+    this.ctx.waitUntil(this.ctx.storage.setAlarm(Date.now() + delayMs))
   }
 }

@@ -5,6 +5,7 @@ import { type Derivation, findDerivative } from "../../storage/derivatives.ts"
 import { type Holding, holdingsAmong, unowned, wasKnown } from "../../storage/holdings.ts"
 import { log } from "../../storage/log.ts"
 import { isIntact } from "../../storage/object-reader.ts"
+import { announceUnasked } from "../announcements/request.ts"
 import { followUps, safekeeping } from "../jobs/follow-ups.ts"
 import { nudge } from "../jobs/nudge.ts"
 import type { Server } from "../server.ts"
@@ -13,6 +14,8 @@ import { admit, refuseTakenDown } from "./admission.ts"
 export interface Ownership extends Omit<Claim, "defaultQuota" | "jobs"> {
   /** Set for a job's output, whose `owner` is then the lease and no key. */
   derivation?: Derivation
+  /** Of the request, where a user sent the file. Only such a file can be announced unasked. */
+  baseUrl?: string
 }
 
 export interface Ingested {
@@ -70,7 +73,8 @@ async function commitClaim(
   if (!holding || holding.takedown) return refuse(server, object, ownership)
   // Sending a file again can hide it, or put off its expiry.
   if (holding.renewed !== null) await forgetFamily(store, object.sha256)
-  if (jobs.length > 0) await nudge(server)
+  if (ownership.baseUrl) await announceUnasked(server, holding, ownership.baseUrl)
+  if (jobs.length > 0 || holding.renewed !== null) await nudge(server)
   return holding
 }
 

@@ -19,7 +19,7 @@ export interface Mirror extends Ownership {
 /** Copies a blob from a URL. One that is here already gains an owner with no fetch. */
 export async function mirror(server: Server, { url, hashes, ownHosts, ...ownership }: Mirror): Promise<Ingested> {
   const { store, settings } = server
-  const named = hashInUrl(url)
+  const named = hashInUrl(url) ?? (hashes?.length === 1 && !ownHosts.includes(url.host) ? hashes[0] : undefined)
   // A hash is not a credential: another's private blob is fetched as if it were not here.
   const here = named && hashes?.includes(named) !== false && (await readableBlob(store, ownership.owner, named))
   if (here && (await isIntact(store.bucket, here))) return adopt(server, here, ownership)

@@ -2,6 +2,7 @@ import { unixNow } from "../../protocol/quantities.ts"
 import { pruneJobs } from "../../storage/admin/jobs.ts"
 import { lapsedJobs, waitingKinds } from "../../storage/leases.ts"
 import { logFailure } from "../../storage/log.ts"
+import { pruneRuns } from "../../storage/rules.ts"
 import type { Server } from "../server.ts"
 import { failJob, failureOf } from "./failure.ts"
 import { claim, KINDS, LANES } from "./lanes.ts"
@@ -33,5 +34,6 @@ export async function recoverJobs(server: Server): Promise<{ lapsed: number }> {
   for (const job of lapsed) await failJob(server, job, { message: "The job went silent", passing: true })
   if ((await waitingKinds(server.store, KINDS)).length > 0) await nudge(server)
   await pruneJobs(server.store, WORK_KINDS, unixNow())
+  await pruneRuns(server.store, unixNow())
   return { lapsed: lapsed.length }
 }

@@ -34,6 +34,12 @@ export const LANES: Record<JobKind, Lane> = {
   torrent: inRunner(2),
   replica: inRunner(4),
   scrub: inRunner(1),
+  announce: inRunner(2),
+  withdraw: inRunner(2),
+  delivery: inRunner(4),
+  rule: inRunner(4),
+  feed: inRunner(2),
+  enclosure: inRunner(2),
 }
 
 export const KINDS = Object.keys(LANES) as JobKind[]

@@ -10,8 +10,3 @@ export async function nudge({ env, store }: Server, delaySeconds = 0): Promise<v
     logFailure("nudge-lost", error)
   }
 }
-
-/** A delete queues jobs by trigger, unseen by the code that asked for it. */
-export async function nudgeAfterDelete(server: Server): Promise<void> {
-  if (server.replica) await nudge(server)
-}

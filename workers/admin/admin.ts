@@ -11,6 +11,7 @@ import { files } from "./files.ts"
 import { jobs } from "./jobs.ts"
 import { relayEvents } from "./relay.ts"
 import { reports } from "./reports.ts"
+import { rules } from "./rules.ts"
 import { users } from "./users.ts"
 
 const MAX_DETAILS = 4000
@@ -37,4 +38,5 @@ export const admin = new Hono<App>()
   .route("/", jobs)
   .route("/", relayEvents)
   .route("/", reports)
+  .route("/", rules)
   .route("/", users)

@@ -3,7 +3,7 @@ import { type AdminUser, type Changed, UserChange, UserQuery } from "../../proto
 import { Pubkey } from "../../protocol/fields.ts"
 import { changeUser, isAdmin } from "../../services/access.ts"
 import { quotaOf } from "../../services/ingest/admission.ts"
-import { nudgeAfterDelete } from "../../services/jobs/nudge.ts"
+import { nudge } from "../../services/jobs/nudge.ts"
 import type { Server } from "../../services/server.ts"
 import { loadUser, pageOfUsers, removeFilesOf, type UserRow } from "../../storage/admin/users.ts"
 import { type App, serverOf } from "../http/context.ts"
@@ -26,7 +26,7 @@ export const users = new Hono<App>()
   })
   .delete("/users/:pubkey/files", async (c) => {
     const changed = await removeFilesOf(serverOf(c).store, readParam(c, "pubkey", Pubkey))
-    await nudgeAfterDelete(serverOf(c))
+    await nudge(serverOf(c))
     return c.json<Changed>({ changed })
   })
 

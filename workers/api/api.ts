@@ -1,10 +1,14 @@
 import { Hono } from "hono"
 import { admin } from "../admin/admin.ts"
+import { nostrCheck } from "../astroport/astroport.ts"
+import { fileUpload } from "../astroport/file-upload.ts"
 import type { App } from "../http/context.ts"
 import { openapi } from "../openapi/openapi.ts"
 import { torrents } from "../torrent/torrents.ts"
+import { announce } from "./announce.ts"
 import { files } from "./files.ts"
 import { health } from "./health.ts"
+import { imports } from "./imports.ts"
 import { job } from "./job.ts"
 import { ownFiles } from "./own-files.ts"
 import { session } from "./session.ts"
@@ -20,7 +24,11 @@ export const api = new Hono<App>()
     if (!c.res.headers.has("Cache-Control")) c.res.headers.set("Cache-Control", "no-store")
   })
   .route("/admin", admin)
+  .route("/", announce)
   .route("/", files)
+  .route("/", fileUpload)
+  .route("/", imports)
+  .route("/", nostrCheck)
   .route("/", health)
   .route("/", job)
   .route("/", openapi)

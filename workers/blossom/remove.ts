@@ -1,7 +1,7 @@
 import { Hono } from "hono"
 import { Refusal } from "../../protocol/refusal.ts"
 import { coveredHashes } from "../../protocol/token.ts"
-import { nudgeAfterDelete } from "../../services/jobs/nudge.ts"
+import { nudge } from "../../services/jobs/nudge.ts"
 import { removeHolding } from "../../storage/holdings.ts"
 import { type App, serverOf } from "../http/context.ts"
 import { hashParam } from "../http/input.ts"
@@ -16,6 +16,7 @@ export const remove = new Hono<App>().delete(BLOB_PATH, async (c) => {
   if (!(await removeHolding(serverOf(c).store, token.pubkey, sha256))) {
     throw new Refusal("not-found", "You hold no blob with that hash")
   }
-  await nudgeAfterDelete(serverOf(c))
+  // A delete queues jobs by trigger: for the replica, and for announcements.
+  await nudge(serverOf(c))
   return c.body(null, 204)
 })

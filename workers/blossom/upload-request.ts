@@ -17,7 +17,12 @@ export const USE_CHUNKS = "; send larger files with PATCH /upload"
 export function ownershipOf(c: Ctx, { pubkey }: Pick<Token, "pubkey">): Ownership {
   // A word that is not understood is refused, as taking it for "public" could not be undone.
   const visibility = validate(Visibility.optional(), c.req.header("X-Visibility")?.toLowerCase(), "X-Visibility")
-  return { owner: pubkey, name: nameInDisposition(c.req.header("Content-Disposition")), visibility }
+  return {
+    owner: pubkey,
+    name: nameInDisposition(c.req.header("Content-Disposition")),
+    visibility,
+    baseUrl: baseUrlOf(c),
+  }
 }
 
 /** The request's body as the blob itself. */

@@ -9,8 +9,8 @@ import { hashParam } from "./input.ts"
 import { readerOf } from "./reader.ts"
 
 /** The blob that the route's `:blob` names, if the caller may read it. Private and missing get one answer. */
-export async function blobOf(c: Ctx): Promise<StoredBlob> {
-  const [{ store }, sha256] = [serverOf(c), hashParam(c)]
+export async function blobOf(c: Ctx, sha256 = hashParam(c)): Promise<StoredBlob> {
+  const { store } = serverOf(c)
   const open = await publicBlob(store, sha256)
   if (open) return open
   const reader = readerOf(c, "get", sha256)

@@ -2,6 +2,7 @@ import type { MiddlewareHandler } from "hono"
 import { LIMITS, RATES } from "../../protocol/relay/limits.ts"
 import { VERSION } from "../../services/health.ts"
 import { relayOf } from "../../services/relay.ts"
+import { serverPubkey } from "../../services/server-key.ts"
 import { type App, baseUrlOf, serverOf } from "../http/context.ts"
 
 const TYPE = "application/nostr+json"
@@ -17,6 +18,7 @@ export const information: MiddlewareHandler<App> = async (c, next) => {
     description: "The relay of a Seedhead media server",
     ...profile,
     pubkey: ADMIN_PUBKEYS[0],
+    self: serverPubkey(server.settings),
     software: "seedhead",
     version: VERSION,
     supported_nips: [...new Set([...nips, 11, ...(ADMIN_PUBKEYS.length > 0 ? [86] : [])])].sort((a, b) => a - b),

@@ -42,6 +42,11 @@ export class EventStore {
     return this.#db.size
   }
 
+  /** The number of the latest arrival. */
+  get position(): number {
+    return this.#seq
+  }
+
   add(event: NostrEvent, json: string): Outcome {
     const db = this.#db
     const { id, pubkey, kind } = event
