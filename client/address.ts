@@ -28,6 +28,12 @@ export function requireHash(text: string): string {
   return hash
 }
 
+/** A name or an id as one step of a path. A URL would take dots for a step up, escaped or not. */
+export function pathStep(text: string, expected: string): string {
+  if (/^\.*$/.test(text)) throw new SeedheadError("malformed", `Expected ${expected}, not "${text}"`)
+  return encodeURIComponent(text)
+}
+
 /** A path with those of the parameters that have a value. */
 export function withQuery(path: string, parameters: object): string {
   const query = new URLSearchParams()

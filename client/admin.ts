@@ -18,7 +18,8 @@ import type {
 } from "../protocol/admin.ts"
 import type { JobAction } from "../protocol/api.ts"
 import type { JobKind, JobState } from "../protocol/jobs.ts"
-import { requireHash, requirePubkey, withQuery } from "./address.ts"
+import type { NamedRule, RuleChange, RuleRequest, RuleRun } from "../protocol/rules.ts"
+import { pathStep, requireHash, requirePubkey, withQuery } from "./address.ts"
 import { httpAuth } from "./authorization.ts"
 import type { Connection, RequestOptions } from "./connection.ts"
 import { type Listing, listing } from "./listing.ts"
@@ -131,6 +132,29 @@ export class SeedheadAdmin {
     return listing((cursor) => this.#call("POST", "/cleanup", { dryRun, policy, cursor }, { signal }))
   }
 
+  rules(options: RequestOptions = {}): Listing<NamedRule> {
+    return this.#list("/rules", options)
+  }
+
+  /** Adds a rule, or replaces the whole of the one with that name. */
+  async saveRule(name: string, rule: RuleRequest, options: RequestOptions = {}): Promise<NamedRule> {
+    // So that one from `rules` can be saved as it is.
+    return this.#call("PUT", rulePath(name), { ...rule, name: undefined }, options)
+  }
+
+  async updateRule(name: string, change: RuleChange, options: RequestOptions = {}): Promise<NamedRule> {
+    return this.#call("PATCH", rulePath(name), change, options)
+  }
+
+  async deleteRule(name: string, options: RequestOptions = {}): Promise<void> {
+    await this.#call("DELETE", rulePath(name), undefined, options)
+  }
+
+  /** The events that a rule has acted on, newest first. */
+  ruleRuns(name: string, options: ListOptions = {}): Listing<RuleRun> {
+    return this.#list(`${rulePath(name)}/runs`, options)
+  }
+
   audit(options: ListOptions = {}): Listing<AuditEntry> {
     return this.#list("/audit", options)
   }
@@ -158,6 +182,10 @@ export class SeedheadAdmin {
       })
     })
   }
+}
+
+function rulePath(name: string): string {
+  return `/rules/${pathStep(name, "the name of a rule")}`
 }
 
 /** Stops at the first batch that is short, not at an empty one: jobs that fail as fast as they are retried give none. */

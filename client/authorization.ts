@@ -41,23 +41,33 @@ export class Renewed<T extends { expires: number }> {
   }
 
   get(): Promise<T> {
-    if (!this.#current || this.#expires - unixNow() < RENEWAL_MARGIN) this.#current = this.#renew()
+    if (!this.#current || this.#expires - unixNow() < RENEWAL_MARGIN) this.#current = this.#renew(this.#make)
     return this.#current
   }
 
-  forget(): void {
-    this.#current = undefined
+  /** As `get`, but where there is no value yet, one that `recall` gives and that has time left spares the making. */
+  resume(recall: () => Promise<T | undefined>): Promise<T> {
+    this.#current ??= this.#renew(async () => {
+      const value = await recall()
+      return value && value.expires - unixNow() >= RENEWAL_MARGIN ? value : this.#make()
+    })
+    return this.get()
   }
 
-  #renew(): Promise<T> {
+  /** Drops what `get` gave, unless it has been replaced since. */
+  forget(given: Promise<T>): void {
+    if (this.#current === given) this.#current = undefined
+  }
+
+  #renew(make: () => Promise<T>): Promise<T> {
     this.#expires = Infinity
-    return this.#make().then(
+    return make().then(
       (value) => {
         this.#expires = value.expires
         return value
       },
       (error) => {
-        this.forget()
+        this.#current = undefined
         throw error
       },
     )
@@ -82,11 +92,16 @@ export function blossomToken(signer: Signer, server: string, verb: Verb, sha256?
 }
 
 /** NIP-98: a proof for one request. */
-export async function httpAuth(signer: Signer, method: string, url: string, body?: string): Promise<string> {
+export async function httpAuth(
+  signer: Signer,
+  method: string,
+  url: string,
+  body?: string | Uint8Array<ArrayBuffer>,
+): Promise<string> {
   const tags = [
     ["u", url],
     ["method", method],
   ]
-  if (body) tags.push(["payload", await hashOfBytes(new TextEncoder().encode(body))])
+  if (body) tags.push(["payload", await hashOfBytes(typeof body === "string" ? new TextEncoder().encode(body) : body)])
   return headerOf(signer, { kind: HTTP_AUTH_KIND, created_at: unixNow(), content: "", tags })
 }

@@ -1,4 +1,5 @@
-import type { Session } from "../protocol/api.ts"
+import type { Profile, Session } from "../protocol/api.ts"
+import { unixNow } from "../protocol/quantities.ts"
 import type { Verb } from "../protocol/token.ts"
 import { serverUrl } from "./address.ts"
 import { type Authorize, blossomToken, httpAuth, Renewed } from "./authorization.ts"
@@ -92,13 +93,28 @@ export class Connection {
   async api<T>(method: string, path: string, body: unknown, options: RequestOptions): Promise<T> {
     const { signer, session } = this
     if (!session.exists) return this.#call(method, path, body, options, signer)
+    const used = session.get()
+    await used
     try {
       return await this.#call(method, path, body, options, this.#bearer)
     } catch (error) {
       if (!hasStatus(error, 401)) throw error
       // The server no longer knows the session, as after a change of its secret.
-      session.forget()
+      session.forget(used)
       return this.#call(method, path, body, options, this.#bearer)
+    }
+  }
+
+  /** The server is asked now, because to a read of a private file it answers 404 for a session that it does not know. */
+  async stillGood(earlier: Session): Promise<Session | undefined> {
+    const pubkey = await this.requireSigner().getPublicKey()
+    if (earlier.pubkey !== pubkey || !(earlier.expires > unixNow()) || !/^[!-~]+$/.test(earlier.token)) return undefined
+    try {
+      const me = await this.#call<Profile>("GET", "/api/users/me", undefined, {}, async () => `Bearer ${earlier.token}`)
+      return me.pubkey === pubkey ? earlier : undefined
+    } catch (error) {
+      if (hasStatus(error, 401)) return undefined
+      throw error
     }
   }
 
@@ -115,10 +131,12 @@ export class Connection {
   ): Promise<T> {
     if (!path.startsWith("/")) throw new SeedheadError("malformed", `A path starts with a slash, unlike "${path}"`)
     const method = verb.toUpperCase()
-    const body = content === undefined ? undefined : JSON.stringify(content)
-    const headers = body === undefined ? undefined : { "Content-Type": "application/json" }
+    const bytes = content instanceof Uint8Array ? new Uint8Array(content) : undefined
+    const json = bytes || content === undefined ? undefined : JSON.stringify(content)
+    const body = bytes ? { content: new Blob([bytes]), size: bytes.length, onBytes: () => {} } : json
+    const headers = json === undefined ? undefined : { "Content-Type": "application/json" }
     const { href } = new URL(this.server + path)
-    const authorize = typeof proof === "object" ? () => httpAuth(proof, method, href, body) : proof
+    const authorize = typeof proof === "object" ? () => httpAuth(proof, method, href, bytes ?? json) : proof
     // A POST or PATCH whose reply was lost may have taken effect.
     const only = (error: SeedheadError): boolean => !["POST", "PATCH"].includes(method) || hasStatus(error, 429, 503)
     const reply = await this.retrying({ signal, only }, () =>

@@ -1,3 +1,4 @@
+import type { Announcement, AnnounceRequest, UnsignedEvents } from "../protocol/announcement/api.ts"
 import type {
   FileChange,
   FileInfo,
@@ -14,10 +15,10 @@ import type { BlobDescriptor } from "../protocol/blossom.ts"
 import type { ImportResult } from "../protocol/relay/api.ts"
 import type { Stats } from "../protocol/stats.ts"
 import type { P2pStats } from "../protocol/torrent/api.ts"
-import { requireHash, requirePubkey, withQuery } from "./address.ts"
+import { pathStep, requireHash, requirePubkey, withQuery } from "./address.ts"
 import { Connection, type RequestOptions, type SeedheadOptions } from "./connection.ts"
 import { download } from "./download.ts"
-import { hasStatus, SeedheadError } from "./errors.ts"
+import { hasStatus } from "./errors.ts"
 import { health } from "./health.ts"
 import { listBlobs } from "./list.ts"
 import { transcodingStatus, type WaitOptions, waitUntilReady } from "./media.ts"
@@ -36,6 +37,8 @@ export interface FileQuery extends RequestOptions {
   cursor?: string | null
   search?: string
 }
+
+export type AnnounceWords = Omit<AnnounceRequest, "unsigned">
 
 /** A client of any Blossom server. The methods that go through `api` need a Seedhead server. */
 export class Seedhead {
@@ -132,9 +135,27 @@ export class Seedhead {
   }
 
   async revokeLink(hash: string, id: string, options?: RequestOptions): Promise<void> {
-    // A URL would take an id of dots for a step up the path.
-    if (!/^[\w-]+$/.test(id)) throw new SeedheadError("malformed", `Expected the id of a link, not "${id}"`)
-    await this.api("DELETE", `${this.#ownFile(hash)}/links/${id}`, undefined, options)
+    await this.api("DELETE", `${this.#ownFile(hash)}/links/${pathStep(id, "the id of a link")}`, undefined, options)
+  }
+
+  /** Has the server publish events about one of the signer's public files. They go out after this resolves. */
+  async announce(hash: string, request: AnnounceWords, options?: RequestOptions): Promise<Announcement> {
+    return this.api("POST", `${this.#ownFile(hash)}/announce`, request, options)
+  }
+
+  /** What each relay has said to each event. Rejects with `not-found` for a file that is not announced. */
+  async announcement(hash: string, options?: RequestOptions): Promise<Announcement> {
+    return this.api("GET", `${this.#ownFile(hash)}/announce`, undefined, options)
+  }
+
+  /** Has the server publish a deletion of the events that it signed for a file. */
+  async withdraw(hash: string, options?: RequestOptions): Promise<void> {
+    await this.api("DELETE", `${this.#ownFile(hash)}/announce`, undefined, options)
+  }
+
+  /** The events that `announce` would publish, for the signer to sign and send. Nothing is published. */
+  async unsignedEvents(hash: string, request: AnnounceWords, options?: RequestOptions): Promise<UnsignedEvents> {
+    return this.api("POST", `${this.#ownFile(hash)}/announce`, { ...request, unsigned: true }, options)
   }
 
   /** The file with all that was made from it. Rejects with the reason if its job fails or is cancelled. */
@@ -180,12 +201,16 @@ export class Seedhead {
     return importEvents(this.connection, jsonl, options)
   }
 
-  /** Trades one signature for a 24-hour session, which `api` uses and renews from then on. */
-  signIn(): Promise<Session> {
-    return this.connection.session.get()
+  /**
+   * Trades one signature for a 24-hour session, which `api` uses and renews from then on. An `earlier` one is taken up
+   * with no signature, if it is the signer's and the server still accepts it.
+   */
+  signIn(earlier?: Session): Promise<Session> {
+    const { connection } = this
+    return connection.session.resume(async () => (earlier ? connection.stillGood(earlier) : undefined))
   }
 
-  /** Calls a JSON route, such as `/api/users/me`, with the session if there is one and else with NIP-98. */
+  /** Calls an `/api` route, with the session if there is one and else with NIP-98. Bytes go as they are. */
   api<T>(method: string, path: string, body?: unknown, options: RequestOptions = {}): Promise<T> {
     return this.connection.api(method, path, body, options)
   }
