@@ -4,10 +4,24 @@ import { finalizeEvent, getPublicKey } from "nostr-tools/pure"
 import type { EventTemplate, NostrEvent } from "../protocol/event.ts"
 import { SeedheadError } from "./errors.ts"
 
+export interface Cipher {
+  encrypt(pubkey: string, plaintext: string): Promise<string> | string
+  decrypt(pubkey: string, ciphertext: string): Promise<string> | string
+}
+
 /** The shape of NIP-07's `window.nostr`, which NIP-46 signers share. */
 export interface Signer {
   getPublicKey(): Promise<string> | string
   signEvent(template: EventTemplate): Promise<NostrEvent> | NostrEvent
+  nip04?: Cipher
+  nip44?: Cipher
+}
+
+/** Lets the social entry add ciphers to a signer, while this entry stays free of them and the key stays out of logs. */
+const secrets = new WeakMap<Signer, Uint8Array>()
+
+export function secretOf(signer: Signer): Uint8Array | undefined {
+  return secrets.get(signer)
 }
 
 /** A signer that holds the key itself, given as hex, `nsec` or 32 bytes. */
@@ -15,7 +29,12 @@ export function secretKeySigner(key: string | Uint8Array): Signer {
   try {
     const secret = typeof key === "string" ? decodeSecretKey(key) : key.slice()
     const pubkey = getPublicKey(secret)
-    return { getPublicKey: async () => pubkey, signEvent: async (template) => finalizeEvent({ ...template }, secret) }
+    const signer: Signer = {
+      getPublicKey: async () => pubkey,
+      signEvent: async (template) => finalizeEvent({ ...template }, secret),
+    }
+    secrets.set(signer, secret)
+    return signer
   } catch {
     // The cause is left out because it can quote the key.
     const hint = typeof key === "string" && /npub1/i.test(key) ? "; an npub is a public key" : ""
