@@ -25,7 +25,8 @@ export async function uploadPhoto(server: string, signer: Signer, file: Blob): P
   const encoded = new Response(form)
   const headers = { "Content-Type": encoded.headers.get("Content-Type") ?? "" }
   const authorize = (): Promise<string> => httpAuth(signer, "POST", server + PATH)
-  const call = { method: "POST", headers, body: await encoded.blob(), authorize }
+  const content = await encoded.blob()
+  const call = { method: "POST", headers, body: { content, size: content.size, onBytes: () => {} }, authorize }
   const connection = new Connection({ server, signer })
   const { json } = await connection.retrying({}, () => connection.send(PATH, call))
   const reply: FormUpload | FormCookies = Object(json)

@@ -76,6 +76,7 @@ class Line {
       verifyEvent,
       websocketImplementation: withErrorsHeard(webSocketClass(WebSocket)),
       maxWaitForConnection: CONNECT_TIMEOUT,
+      enablePing: true,
       automaticallyAuth: () => async (template) => finalizeEvent(template, key),
     })
     // The page will open it, so a `javascript:` URL must not get through.
