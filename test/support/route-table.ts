@@ -1,5 +1,6 @@
+import { cidOf } from "../../protocol/cid.ts"
 import { app } from "../../workers/app.ts"
-import { noise, sha256 } from "./bytes.ts"
+import { noise, sha256, utf8 } from "./bytes.ts"
 import { withAdmin } from "./family.ts"
 import { ORIGIN, rows } from "./worker.ts"
 
@@ -10,11 +11,19 @@ const OWNERS = "404 404 200 200 404"
 const ADMINS = (status) => `401 403 403 403 ${status}`
 const JOBS = "401 401 401 401 401"
 const MINE = "/api/users/me/files/{blob}"
+const FEEDS = "/api/users/me/imports"
+const COOKIES = "/api/users/me/cookies"
+const JAR = ".example.com\tTRUE\t/\tTRUE\t0\tsid\tvalue\n"
+const form = ({ fresh }) => ({
+  body: `--b\r\nContent-Disposition: form-data; name="file"; filename="a.txt"\r\n\r\n${sha256(fresh)}\r\n--b--\r\n`,
+  headers: { "Content-Type": "multipart/form-data; boundary=b" },
+})
 const chunk = ({ fresh }) => ({ body: fresh, headers: { "Upload-Length": fresh.length, "Upload-Offset": 0 } })
 
 /**
  * Each route, the status that each of `CALLERS` gets, and how to call it. `{blob}` is a private video, which the owner
- * and the banned key both hold. A `verb` is for a Blossom token; without one the request is signed by NIP-98.
+ * and the banned key both hold, and `shown` is a public file that the stranger has announced. The owner has a feed and
+ * cookies. A `verb` is for a Blossom token; without one the request is signed by NIP-98.
  */
 // biome-ignore format: a line for each route
 export const ROUTES = [
@@ -59,6 +68,22 @@ export const ROUTES = [
   [`DELETE ${MINE}/links/{id}`, "401 404 204 404 404", ({ link }) => ({ id: link })],
   [`GET ${MINE}/transcoding-status`, "401 404 200 200 404"],
   [`POST ${MINE}/transcoding`, "401 404 409 403 404", () => ({ json: { action: "retry" } })],
+  [`POST ${MINE}/announce`, "401 404 409 403 404", () => ({ json: { title: "Dunes" } })],
+  [`GET ${MINE}/announce`, "401 200 404 404 404", ({ shown }) => ({ blob: shown })],
+  [`DELETE ${MINE}/announce`, "401 204 404 404 404", ({ shown }) => ({ blob: shown })],
+  [`GET ${FEEDS}`, "401 200 200 200 200"],
+  [`POST ${FEEDS}`, "401 201 201 403 201", () => ({ json: { url: `${ORIGIN}/other-feed` } })],
+  [`GET ${FEEDS}/{id}`, "401 404 200 404 404", ({ feed }) => ({ id: feed })],
+  [`POST ${FEEDS}/{id}/run`, "401 404 202 404 404", ({ feed }) => ({ id: feed })],
+  [`DELETE ${FEEDS}/{id}`, "401 404 204 404 404", ({ feed }) => ({ id: feed })],
+  [`GET ${COOKIES}`, "401 200 200 200 200"],
+  [`DELETE ${COOKIES}/{domain}`, "401 404 204 404 404", () => ({ domain: "example.com" })],
+  [`PUT ${COOKIES}`, "401 200 200 403 200", () => ({ body: JAR })],
+  [`POST ${COOKIES}`, "401 200 200 403 200", () => ({ body: JAR })],
+  ["POST /api/fileupload", "401 200 200 403 200", form],
+  ["GET /api/test-nostr", OPEN, ({ pubkey }) => ({ query: `?npub=${pubkey}` })],
+  ["GET /ipfs/{cid}", OWNERS, ({ blob }) => ({ cid: cidOf(blob) })],
+  ["GET /ipfs/{cid}/{name}", OWNERS, ({ blob }) => ({ cid: cidOf(blob), name: "a.mp4" })],
   ["GET /api/uploads/{blob}", "401 404 200 200 404"],
   ["DELETE /api/uploads/{blob}", "401 404 204 404 404", ({ partial }) => ({ blob: partial })],
   ["GET /api/job/source", JOBS],
@@ -83,6 +108,11 @@ export const ROUTES = [
   ["POST /api/admin/jobs/{action}", ADMINS(200), () => ({ action: "resume" })],
   ["POST /api/admin/jobs/{id}/{action}", ADMINS(200), ({ job }) => ({ id: job, action: "cancel" })],
   ["POST /api/admin/cleanup", ADMINS(200), () => ({ json: { dryRun: true } })],
+  ["GET /api/admin/rules", ADMINS(200)],
+  ["PUT /api/admin/rules/{name}", ADMINS(200), () => ({ name: "notes", json: { filter: { kinds: [1] }, actions: ["pin"] } })],
+  ["PATCH /api/admin/rules/{name}", ADMINS(200), () => ({ name: "notes", json: { enabled: false } })],
+  ["GET /api/admin/rules/{name}/runs", ADMINS(200), () => ({ name: "notes" })],
+  ["DELETE /api/admin/rules/{name}", ADMINS(204), () => ({ name: "notes" })],
   ["GET /api/admin/audit", ADMINS(200)],
   ["GET /api/admin/relay/events", ADMINS(200)],
   ["POST /api/admin/relay/events", ADMINS(200), () => ({ json: {} })],
@@ -112,7 +142,7 @@ const cleaner = (orders) => ({
 
 /** A server with something for every route to find, and `call`, which sends a line of `ROUTES` as one of `CALLERS`. */
 export async function populated() {
-  // A picture left from a call of `/media` would be handed over in place of the video.
+  // A picture left from a call of `/media` would be handed over in place of the video, and a feed would be fetched.
   await rows("DELETE FROM jobs")
   const { server, admin, video, act, orders } = withAdmin({ TRANSCODERS: { getByName: () => cleaner(orders) } })
   const users = { stranger: server.user(), owner: server.user(), banned: server.user(), admin }
@@ -133,14 +163,27 @@ export async function populated() {
     "SELECT (SELECT id FROM reports WHERE sha256 = ?1) AS report, (SELECT id FROM jobs WHERE sha256 = ?1) AS job",
     shown,
   )
-  const world = { blob: file.sha256, pubkey: owner.pubkey, partial: sha256(partial), token, link, shown, report, job }
+  await stranger.api("POST", `/api/users/me/files/${shown}/announce`, { title: "Shown" })
+  await owner.api("PUT", COOKIES, utf8(JAR))
+  const { id: feed } = await owner.json("POST", FEEDS, { url: `${ORIGIN}/feed` })
+  const world = {
+    feed,
+    blob: file.sha256,
+    pubkey: owner.pubkey,
+    partial: sha256(partial),
+    token,
+    link,
+    shown,
+    report,
+    job,
+  }
 
   function call([key, , how], caller) {
     const user = users[caller]
     const given = how?.({ ...world, fresh: noise(100), signer: user ?? server.user() })
-    const { verb, json, body = json && JSON.stringify(json), headers, ...values } = { ...world, ...given }
+    const { verb, json, body = json && JSON.stringify(json), headers, query = "", ...values } = { ...world, ...given }
     const [method, template] = key.split(" ")
-    const path = template.replace(/\{(\w+)\}/g, (_, name) => values[name])
+    const path = template.replace(/\{(\w+)\}/g, (_, name) => values[name]) + query
     const hash = body instanceof Uint8Array ? sha256(body) : values.blob
     const proof = user && { Authorization: verb ? user.token(verb, [hash]) : user.nip98(method, path, body) }
     return server.fetch(path, { method, body, headers: { ...headers, ...proof, "X-SHA-256": hash } })

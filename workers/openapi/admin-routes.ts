@@ -24,6 +24,7 @@ import {
   Verdict,
 } from "../../protocol/admin.ts"
 import { JobAction } from "../../protocol/api.ts"
+import { NamedRule, RuleChange, RuleName, RuleRequest, RuleRun } from "../../protocol/rules.ts"
 import { BYTES, DONE, OF_BYTES, type Routes } from "./route.ts"
 
 export function adminRoutes(): Routes {
@@ -33,6 +34,8 @@ export function adminRoutes(): Routes {
   const verdict = { params: { id: z.int(), verdict: Verdict }, body: Grounds }
   const queueAct = { params: { action: QueueAction }, body: QueueScope }
   const jobAct = { params: { id: z.int(), action: JobAction }, errors }
+  const rule = { params: { name: RuleName } }
+  const [ruleSave, ruleChange] = [RuleRequest, RuleChange].map((body) => ({ ...rule, body, errors }))
   return {
     "GET /api/admin/users": ["List users", "admin", pageOf(AdminUser), { query: UserQuery }],
     "GET /api/admin/users/{pubkey}": ["Describe a user", "admin", AdminUser],
@@ -56,6 +59,11 @@ export function adminRoutes(): Routes {
       pageOf(ExpiredFile),
       { body: CleanupRequest },
     ],
+    "GET /api/admin/rules": ["List the rules", "admin", pageOf(NamedRule)],
+    "PUT /api/admin/rules/{name}": ["Add or replace a rule", "admin", NamedRule, ruleSave],
+    "PATCH /api/admin/rules/{name}": ["Change some of a rule's fields", "admin", NamedRule, ruleChange],
+    "DELETE /api/admin/rules/{name}": ["Remove a rule", "admin", DONE, rule],
+    "GET /api/admin/rules/{name}/runs": ["Read a rule's history", "admin", pageOf(RuleRun), { ...rule, ...paged }],
     "GET /api/admin/audit": ["Read the audit log", "admin", pageOf(AuditEntry), paged],
   }
 }

@@ -4,6 +4,7 @@ import { type App, baseUrlOf } from "../http/context.ts"
 import { adminRoutes } from "./admin-routes.ts"
 import { fileRoutes, serverRoutes, transcoderRoutes, userRoutes } from "./api-routes.ts"
 import { blossomRoutes, linkRoutes } from "./blossom-routes.ts"
+import { announcementRoutes, astroportRoutes, importRoutes } from "./nostr-routes.ts"
 import { operationOf } from "./operation.ts"
 import { relayRoutes } from "./relay-routes.ts"
 import type { Routes } from "./route.ts"
@@ -16,6 +17,9 @@ const SURFACES: Record<string, () => Routes> = {
   Files: fileRoutes,
   Users: userRoutes,
   Links: linkRoutes,
+  Announcements: announcementRoutes,
+  Imports: importRoutes,
+  Astroport: astroportRoutes,
   Torrents: torrentRoutes,
   Relay: relayRoutes,
   Server: serverRoutes,

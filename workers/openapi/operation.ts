@@ -1,7 +1,7 @@
 import * as z from "zod"
 import { ApiError } from "../../protocol/api.ts"
 import { REFUSAL_STATUS } from "../../protocol/refusal.ts"
-import type { Content, Proof, Route } from "./route.ts"
+import { type Content, Form, type Proof, type Route } from "./route.ts"
 import type { Schemas } from "./schemas.ts"
 
 /** Any one of the schemes will do, and "" is none. */
@@ -19,6 +19,7 @@ const PROOFS: Record<Proof, { schemes: string[]; errors: number[] }> = {
 
 const PARAMETERS: Record<string, string> = {
   blob: "A SHA-256 in hex, with or without an extension",
+  cid: "The CIDv1 of a blob's raw bytes under SHA-256",
   pubkey: "A public key, as hex or npub",
   token: "A share link's token",
 }
@@ -39,8 +40,9 @@ const WHOLE_NUMBERS = ["limit", "since", "until", "days"]
 
 export function operationOf(method: string, path: string, route: Route, schemas: Schemas): object {
   const [summary, proof, replies, { query, params, headers, body, errors = [] } = {}] = route
-  const contentOf = (content: Content): object | undefined => {
+  const contentOf = (content: Content | Form): object | undefined => {
     if (content === null || method === "HEAD") return undefined
+    if (content instanceof Form) return { "multipart/form-data": { schema: schemas.of(content.fields) } }
     return typeof content === "string" ? { [content]: {} } : { "application/json": { schema: schemas.of(content) } }
   }
   const parameterOf = (place: string, [name, field]: [string, z.ZodType]): object => ({
@@ -84,7 +86,7 @@ export function operationOf(method: string, path: string, route: Route, schemas:
     security: PROOFS[proof].schemes.map((scheme) => (scheme ? { [scheme]: [] } : {})),
     parameters,
     requestBody: body && {
-      required: typeof body === "string" || !body.safeParse({}).success,
+      required: !(body instanceof z.ZodType) || !body.safeParse({}).success,
       content: contentOf(body),
     },
     responses: Object.fromEntries([...refusals, ...answers]),

@@ -6,12 +6,21 @@ export type Proof = "none" | "reader" | "token" | "uploader" | "signature" | "us
 /** A schema for JSON, a media type for anything else, or null for no body. */
 export type Content = z.ZodType | string | null
 
+/** A request's body as `multipart/form-data`. */
+export class Form {
+  readonly fields: z.ZodObject
+
+  constructor(fields: z.ZodObject) {
+    this.fields = fields
+  }
+}
+
 export interface Details {
   query?: z.ZodObject
   /** The path's parameters, other than those that `PARAMETERS` in operation.ts knows. */
   params?: Record<string, z.ZodType>
   headers?: z.ZodObject
-  body?: Content
+  body?: Content | Form
   /** The statuses of refusals, beyond those that follow from its proof and from having any input. */
   errors?: number[]
 }

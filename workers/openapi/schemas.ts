@@ -1,12 +1,18 @@
 import * as z from "zod"
 import * as admin from "../../protocol/admin.ts"
+import * as announcement from "../../protocol/announcement/api.ts"
 import * as api from "../../protocol/api.ts"
+import * as astroport from "../../protocol/astroport.ts"
 import * as blossom from "../../protocol/blossom.ts"
+import * as imports from "../../protocol/imports/api.ts"
 import * as jobs from "../../protocol/jobs.ts"
 import * as relay from "../../protocol/relay/api.ts"
+import * as rules from "../../protocol/rules.ts"
 import * as stats from "../../protocol/stats.ts"
 import * as torrent from "../../protocol/torrent/api.ts"
 import * as transcode from "../../protocol/transcode.ts"
+
+const MODULES = [admin, announcement, api, astroport, blossom, imports, jobs, relay, rules, stats, torrent, transcode]
 
 export type JsonSchema = z.core.JSONSchema.JSONSchema
 
@@ -16,7 +22,7 @@ export class Schemas {
   readonly #names = z.registry<{ id: string }>()
 
   constructor() {
-    for (const exported of [admin, api, blossom, jobs, relay, stats, torrent, transcode]) {
+    for (const exported of MODULES) {
       for (const [id, value] of Object.entries(exported)) if (value instanceof z.ZodType) this.#names.add(value, { id })
     }
   }
