@@ -28,8 +28,13 @@ export async function followJob(
     if (!process.stderr.isTTY)
       tellOnce(`${attempts} ${job.phase} ${Math.floor(progress * 10)} ${eta === null}`, jobFigures(job))
   }
+  return afterStoring(blob, client.waitUntilReady(blob.sha256, { onProgress }))
+}
+
+/** A step that follows an upload. Its failure says that the upload itself stands. */
+export async function afterStoring<T>(blob: BlobDescriptor, step: Promise<T>): Promise<T> {
   try {
-    return await client.waitUntilReady(blob.sha256, { onProgress })
+    return await step
   } catch (cause) {
     if (!(cause instanceof SeedheadError)) throw cause
     const message = `${cause.message.replace(/\.$/, "")}. The file itself was stored at ${blob.url}`

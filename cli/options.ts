@@ -27,6 +27,23 @@ export function parseCount(text: string): number {
   return Number(text)
 }
 
+/** The items of a flag that takes a list. An empty one is refused, as it is most often a variable that was not set. */
+export function itemsIn(text: string): string[] {
+  const items = text.split(",").flatMap((item) => item.trim() || [])
+  if (items.length === 0) throw new InvalidArgumentError("Expected at least one value.")
+  return items
+}
+
+export function addItems(text: string, others: string[] = []): string[] {
+  return [...others, ...itemsIn(text)]
+}
+
+export function addKinds(text: string, others: number[] = []): number[] {
+  const items = itemsIn(text)
+  if (items.every((item) => /^\d{1,5}$/.test(item))) return [...others, ...items.map(Number)]
+  throw new InvalidArgumentError("Expected the numbers of kinds, such as 21,22.")
+}
+
 /** Fails with an error of its own, because commander's would print a secret key that was pasted by mistake. */
 export function parseKey(text: string): string {
   const pubkey = parsePubkey(text)

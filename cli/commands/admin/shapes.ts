@@ -42,17 +42,18 @@ async function* firstOf<Row>(rows: AsyncIterable<Row>, limit: number): AsyncGene
   }
 }
 
-/** Makes a command print a list. `open` gets its flags, with `limit` as the size of a page. */
+/** Makes a command print a list. `open` gets its flags, with `limit` as the size of a page, and its arguments. */
 export function listed<Row extends object, Flags>(
   command: Command,
-  open: (admin: SeedheadAdmin, flags: Flags & { limit: number }) => Listing<Row>,
+  open: (admin: SeedheadAdmin, flags: Flags & { limit: number }, ...args: string[]) => Listing<Row>,
   columns: Columns<Row>,
 ): Command {
   return command
     .option("-n, --limit <count>", "the most rows to print, or all", parseLimit, 100)
-    .action(async (options: ServerOptions & { limit: number }): Promise<void> => {
+    .action(async (): Promise<void> => {
+      const options = command.opts<ServerOptions & { limit: number }>()
       const { server: _, json, limit, ...flags } = options
-      const rows = open(adminFor(options), { ...(flags as Flags), limit: Math.min(limit + 1, 1000) })
+      const rows = open(adminFor(options), { ...(flags as Flags), limit: Math.min(limit + 1, 1000) }, ...command.args)
       await printRows({ json }, firstOf(rows, limit), columns)
     })
 }
