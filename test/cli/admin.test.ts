@@ -1,4 +1,3 @@
-import { execFile } from "node:child_process"
 import { readFileSync, writeFileSync } from "node:fs"
 import { join } from "node:path"
 import { afterAll, beforeAll, expect, test } from "vitest"
@@ -7,8 +6,8 @@ import { plainBlossom } from "../client/loopback.ts"
 import { noise, sha256 } from "../support/bytes.ts"
 import { LocalServer } from "../support/local-server.ts"
 import { User } from "../support/node-user.ts"
+import { runCommand } from "./command.ts"
 
-const BIN = join(import.meta.dirname, "../../cli/bin.js")
 const operator = new User()
 
 let server: LocalServer
@@ -18,16 +17,7 @@ beforeAll(async () => {
 })
 afterAll(() => server?.dispose())
 
-function seedhead({ secretKey }, ...args) {
-  const env = { ...process.env, SEEDHEAD_SERVER: server.url, NOSTR_SECRET_KEY: Buffer.from(secretKey).toString("hex") }
-  return new Promise((resolve) => {
-    const child = execFile(process.execPath, [BIN, ...args], { cwd: server.folder, env }, (_, stdout, stderr) => {
-      const lines = args.includes("--json") ? stdout.split("\n").filter(Boolean) : []
-      resolve({ code: child.exitCode, stdout, stderr, results: lines.map((line) => JSON.parse(line)) })
-    })
-  })
-}
-
+const seedhead = (user, ...args) => runCommand(server, user, args)
 const admin = (...args) => seedhead(operator, "admin", ...args)
 const json = async (...args) => (await admin(...args, "--json")).results
 const clientOf = ({ secretKey }) => new Seedhead({ server: server.url, signer: secretKeySigner(secretKey) })

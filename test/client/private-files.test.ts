@@ -96,14 +96,14 @@ test("health gives the report of a server that is down", async () => {
   expect(await user(down.url).health()).toEqual(report)
 })
 
-test("a bundle that uses only Seedhead holds neither the admin client nor zod", async () => {
+test("a bundle that uses only Seedhead holds neither the admin and imports clients nor zod", async () => {
   const stdin = {
     contents: 'export { Seedhead } from "./client/index.ts"',
     resolveDir: join(import.meta.dirname, "../.."),
   }
   const { outputFiles, metafile } = await build({ stdin, bundle: true, format: "esm", write: false, metafile: true })
   expect(outputFiles[0].text).toContain("revokeLink")
-  expect(outputFiles[0].text).not.toContain("/takedowns")
+  expect(outputFiles[0].text).not.toMatch(/\/takedowns|\/cookies/)
   expect(Object.keys(metafile.inputs).filter((path) => path.includes("/zod/"))).toEqual([])
 })
 
