@@ -3,6 +3,8 @@ import { hashInName, isHex32 } from "./hash.ts"
 
 const MAX_MEDIA = 20
 const MAX_URLS = 4
+/** Without the punctuation that follows it in a sentence. */
+const LINK = /https?:\/\/[^\s"'<>()[\]]*[^\s"'<>()[\].,;:!?]/g
 
 export interface NamedMedia {
   sha256: string
@@ -18,9 +20,7 @@ export function mediaNamedBy(event: NostrEvent): NamedMedia[] {
   const imetas = event.tags
     .filter(([name]) => name === "imeta")
     .map((tag) => tag.slice(1).map((field) => field.split(/ (.*)/s)))
-  const links = (event.content.match(/https?:\/\/[^\s"'<>()[\]]+/g) ?? []).map((url) => [
-    ["url", url.replace(/[.,;:!?]+$/, "")],
-  ])
+  const links = (event.content.match(LINK) ?? []).map((url) => [["url", url]])
   const found = new Map<string, NamedMedia>()
   const described = new Set<string>()
   for (const tags of [...imetas, event.tags, ...links]) {

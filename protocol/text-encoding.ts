@@ -19,5 +19,19 @@ export function decodeText(bytes: Uint8Array, label?: string): string {
       // Not in that encoding, or the label is unknown.
     }
   }
-  return new TextDecoder("windows-1252").decode(bytes).replace(/^ï»¿/, "")
+  return decodeMixed(bytes).replace(/^(\ufeff|ï»¿)/, "")
+}
+
+/** A few Windows characters pasted into UTF-8 must not garble the rest. Both readings have the same runs beyond ASCII. */
+function decodeMixed(bytes: Uint8Array): string {
+  const runs = /[^\p{ASCII}]+/gu
+  const legacy = new TextDecoder("windows-1252").decode(bytes)
+  const modern = new TextDecoder("utf-8", { fatal: false, ignoreBOM: true }).decode(bytes)
+  const isBroken = (run: string): boolean => run.includes("\ufffd")
+  if (modern.matchAll(runs).reduce((lead, [run]) => lead + (isBroken(run) ? -1 : 1), 0) < 0) return legacy
+  const others = legacy.matchAll(runs)
+  return modern.replace(runs, (run) => {
+    const [other = run] = others.next().value ?? []
+    return isBroken(run) ? other : run
+  })
 }

@@ -29,14 +29,14 @@ function feedJob(id: string): NewJob {
   return { kind: "feed", subject: id }
 }
 
-/** Registering an address again sets its visibility and reads it anew. Gives no id when the key has too many. */
+/** Registering an address again sets its visibility, if one is given. Gives no id when the key has too many. */
 export async function addFeed({ db }: Store, feed: Omit<FeedRow, "id">): Promise<string | undefined> {
   const { owner, url, visibility, backlog } = feed
   const row = await db.first<{ id: string }>(sql`
     INSERT INTO feeds (id, pubkey, url, visibility, backlog, due_at)
     SELECT ${crypto.randomUUID()}, ${owner}, ${url}, ${visibility}, ${backlog}, 0
     WHERE (SELECT count(*) FROM feeds WHERE pubkey = ${owner} AND url <> ${url}) < ${IMPORT_LIMITS.feeds}
-    ON CONFLICT (pubkey, url) DO UPDATE SET visibility = excluded.visibility RETURNING id`)
+    ON CONFLICT (pubkey, url) DO UPDATE SET visibility = coalesce(excluded.visibility, visibility) RETURNING id`)
   return row?.id
 }
 
@@ -100,8 +100,9 @@ export async function recordReading(
       SELECT f.id, e.value ->> 'key', e.value ->> 'url', e.value ->> 'title', e.value ->> 'type', e.value ->> 'behindLogin',
         ${feed.backlog ? "pending" : "skipped"}
       FROM json_each(${found.slice(start, start + ROWS_PER_STATEMENT)}) e, feeds f WHERE f.id = ${feed.id}
-      ON CONFLICT DO UPDATE SET url = excluded.url, state = 'pending', tries = tries + 1
-      WHERE state IN ('pending', 'failed') AND tries < ${IMPORT_LIMITS.tries}`)
+      ON CONFLICT DO UPDATE SET url = excluded.url, behind_login = max(behind_login, excluded.behind_login),
+        state = 'pending', tries = tries + (state = 'failed')
+      WHERE state = 'pending' OR (state = 'failed' AND tries < ${IMPORT_LIMITS.tries})`)
   }
   // A second apart, so that one long backlog does not keep other users' new items waiting.
   const jobs = found.map(

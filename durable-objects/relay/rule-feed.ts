@@ -51,8 +51,10 @@ export class RuleFeed {
     if (position >= end) return
     const [{ members, banned }, own] = [await this.#roster.get(), serverPubkey(settings)]
     let [found, characters, queued]: [Match[], number, boolean] = [[], 0, false]
-    const flush = async (): Promise<void> => {
+    // An alarm has 1,000 queries, so a long backlog must be able to span several.
+    const flush = async (reached: number): Promise<void> => {
       if (found.length > 0) await queueRuns(store, found)
+      this.#kv.put("rules-position", reached)
       queued ||= found.length > 0
       ;[found, characters] = [[], 0]
     }
@@ -68,13 +70,12 @@ export class RuleFeed {
         if (matched.length === 0) continue
         found.push({ rules: matched.map(({ name }) => name), event })
         characters += json.length + matched.length * RUN_CHARACTERS
-        if (characters > CHARACTERS_PER_QUERY) await flush()
+        if (characters > CHARACTERS_PER_QUERY) await flush(seq)
       }
       position = rows.at(-1)?.seq ?? end
       await pause()
     }
-    await flush()
-    this.#kv.put("rules-position", position)
+    await flush(position)
     if (queued) await nudge(this.#server)
   }
 }

@@ -1,6 +1,12 @@
 import { type AnyFeed, parseFeed } from "feedsmith"
 import { Refusal } from "../refusal.ts"
 import { decodeText } from "../text-encoding.ts"
+import { IMPORT_LIMITS } from "./api.ts"
+
+/** A parsed element, attribute or object takes some hundreds of bytes, and an isolate has 128 MB for all its work. */
+const MAX_PARTS = 150_000
+/** The parser gathers text a character at a time, at some 30 bytes each. Nothing that is kept is this long. */
+const LONG_TEXT = /((?:^|<)[^<]{10000})[^<]{100000,}([^<]{10000})/g
 
 export interface Enclosure {
   /** The same from one reading to the next, even where the URL carries a token that changes. */
@@ -18,6 +24,8 @@ interface Attachment {
 interface Entry {
   id: string | undefined
   title: string | undefined
+  /** Atom's `xml:base`, outermost first. */
+  bases?: (string | undefined)[]
   attachments: Attachment[]
 }
 
@@ -33,17 +41,36 @@ export function readEnclosures(
 ): { title: string | undefined; enclosures: Enclosure[] } {
   const declaration = /encoding=["']([\w-]+)/.exec(String.fromCharCode(...bytes.subarray(0, 200)))
   const label = declaration?.[1] ?? /charset="?([\w-]+)/i.exec(contentType ?? "")?.[1]
-  const { title, entries } = entriesOf(parsed(decodeText(bytes, label).trim()))
+  const { title, entries } = entriesOf(parsed(mended(bounded(decodeText(bytes, label).trim()))))
   const uses = Map.groupBy(entries, ({ id }) => id)
-  const enclosures = entries.flatMap(({ id, title, attachments }) =>
+  const enclosures = entries.flatMap(({ id, title, bases = [], attachments }) =>
     attachments.flatMap(({ url: text, type }, index) => {
-      const url = text ? URL.parse(text.trim(), base.href) : null
+      const from = bases.reduce<string>((outer, inner) => URL.parse(inner ?? "", outer)?.href ?? outer, base.href)
+      const url = text ? URL.parse(text.trim(), from) : null
       if (!url || !/^https?:$/.test(url.protocol) || url.href.length > 4000) return []
       const identity = id && uses.get(id)?.length === 1 ? `${index} ${id}` : url.href
       return { identity, url: url.href, title: tidy(title), type: type?.slice(0, 100) }
     }),
   )
   return { title: tidy(title), enclosures }
+}
+
+/** Ends XML after the last item that counts, and refuses what would still be too much to parse. */
+function bounded(text: string): string {
+  const marks = text.startsWith("{") ? /[{[]|"\s*[,:]/g : /<!\[CDATA\[.*?(?:\]\]>|$)|<\/(item|entry)>|<[^/]|=\s*["']/gs
+  let [items, parts] = [0, 0]
+  for (const { 0: mark, 1: item, index } of text.matchAll(marks)) {
+    if (item && ++items === IMPORT_LIMITS.enclosuresPerFeed) return text.slice(0, index + mark.length)
+    if (++parts > MAX_PARTS) throw new Refusal("too-large", "That feed has too much markup to be read")
+  }
+  return text
+}
+
+function mended(text: string): string {
+  if (text.startsWith("{")) return text
+  // Many feeds leave the `&` of a URL unescaped, and the parser would read `&copy=1` as `©=1`.
+  const escaped = (tag: string): string => tag.replace(/&(?!#?\w+;)/g, "&amp;")
+  return text.replace(LONG_TEXT, "$1$2").replace(/<(?:enclosure|link|media:content)\s[^<>]*>/g, escaped)
 }
 
 function parsed(text: string): AnyFeed {
@@ -68,12 +95,8 @@ function entriesOf({ format, feed }: AnyFeed): { title: string | undefined; entr
   if (format === "atom") {
     const entries = (feed.entries ?? []).map((entry) => {
       const links = (entry.links ?? []).filter(({ rel }) => rel === "enclosure")
-      return entryOf(
-        entry.id,
-        entry.title?.value,
-        links.map(({ href, type }) => ({ url: href, type })),
-        entry,
-      )
+      const enclosures = links.map(({ href, type }) => ({ url: href, type }))
+      return { ...entryOf(entry.id, entry.title?.value, enclosures, entry), bases: [feed.xml?.base, entry.xml?.base] }
     })
     return { title: feed.title?.value, entries }
   }
@@ -96,5 +119,12 @@ function entryOf(
 }
 
 function tidy(title: string | undefined): string | undefined {
-  return title?.replace(/\s+/g, " ").trim().normalize().slice(0, 200).toWellFormed() || undefined
+  return (
+    title
+      ?.replace(/[\s\p{Cc}]+/gu, " ")
+      .trim()
+      .normalize()
+      .slice(0, 200)
+      .toWellFormed() || undefined
+  )
 }

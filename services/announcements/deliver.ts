@@ -2,6 +2,7 @@ import type { NostrEvent } from "../../protocol/event.ts"
 import { messageOf, Refusal } from "../../protocol/refusal.ts"
 import { type Delivery, loadDelivery, recordDelivery } from "../../storage/announcements.ts"
 import type { LeasedJob } from "../../storage/leases.ts"
+import { MAX_DELIVERY_ATTEMPTS } from "../jobs/failure.ts"
 import { relayOf } from "../relay.ts"
 import type { Server } from "../server.ts"
 import { type Receipt, sendEvent } from "./send-event.ts"
@@ -23,10 +24,11 @@ export async function deliver(server: Server, job: LeasedJob): Promise<1 | "wait
     (error): Receipt => ({ accepted: false, message: `error: ${messageOf(error)}` }),
   )
   const passing = /^(error|rate-limited):/.test(message)
-  const state = accepted || message.startsWith("duplicate:") ? "accepted" : passing ? "pending" : "refused"
+  const unsent = job.attempts < MAX_DELIVERY_ATTEMPTS ? "pending" : "dropped"
+  const state = accepted || message.startsWith("duplicate:") ? "accepted" : passing ? unsent : "refused"
   await recordDelivery(store, delivery, state, message)
   if (state === "accepted") return 1
-  throw new Refusal(passing ? "bad-origin" : "forbidden", message.slice(0, 500))
+  throw new Refusal(passing ? "bad-origin" : "forbidden", message.slice(0, 500) || "The relay refused the event")
 }
 
 async function sendHere(server: Server, json: string): Promise<Receipt> {

@@ -15,14 +15,14 @@ export function requirePublic(file: Holding): void {
   if (file.private) throw new Refusal("conflict", "A private file cannot be announced; make it public first")
 }
 
-/** `cause` is the event that a rule answers. A video is announced with its magnet, so it gets a torrent whatever its size. */
+/** `cause` names the event that a rule answers. A video is announced with its magnet, so it gets a torrent whatever its size. */
 export async function requestAnnouncement(server: Server, file: Holding, wording: Wording, cause = ""): Promise<void> {
   requirePublic(file)
   const { kinds, automatic } = wording
   const asVideo = mediaKindOf(file.type) === "video" && (kinds?.some(isVideoKind) ?? true)
   const wantsTorrent = file.size > 0 && (asVideo || (!automatic && kinds?.includes(2003)))
   const jobs = wantsTorrent ? [jobAbout(file, "torrent")] : []
-  await openAnnouncement(server.store, file, wording, { cause, replace: !automatic && !cause, jobs })
+  await openAnnouncement(server.store, file, wording, { cause, replace: !automatic, jobs })
   await nudge(server)
 }
 

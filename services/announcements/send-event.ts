@@ -14,16 +14,16 @@ export async function sendEvent(settings: Settings, url: string, event: NostrEve
   const { promise, resolve, reject } = Promise.withResolvers<Receipt>()
   const socket = new WebSocket(url)
   const send = (...message: unknown[]): void => socket.send(JSON.stringify(message))
-  const timer = setTimeout(
-    () => reject(new Error(`no answer in ${settings.OUTBOUND_TIMEOUT} s`)),
-    settings.OUTBOUND_TIMEOUT * 1000,
-  )
   let challenge: string | undefined
-  let demand: Receipt | undefined
+  let demanded = false
   let proof: NostrEvent | undefined
+  const timer = setTimeout(() => {
+    const awaited = demanded && !proof ? "NIP-42 challenge" : "answer"
+    reject(new Error(`no ${awaited} in ${settings.OUTBOUND_TIMEOUT} s`))
+  }, settings.OUTBOUND_TIMEOUT * 1000)
 
   const authenticate = (): void => {
-    if (challenge === undefined || !demand || proof) return
+    if (challenge === undefined || !demanded || proof) return
     const tags = [
       ["relay", url],
       ["challenge", challenge],
@@ -33,9 +33,10 @@ export async function sendEvent(settings: Settings, url: string, event: NostrEve
   }
   const hear = ([verb, subject, accepted, reason]: unknown[]): void => {
     const receipt = { accepted: accepted === true, message: typeof reason === "string" ? reason : "" }
-    if (verb === "AUTH" && typeof subject === "string") challenge = subject
+    if (typeof subject !== "string") return
+    if (verb === "AUTH") challenge = subject
     else if (verb !== "OK") return
-    else if (subject === event.id && !demand && receipt.message.startsWith("auth-required")) demand = receipt
+    else if (subject === event.id && !demanded && receipt.message.startsWith("auth-required")) demanded = true
     else if (subject === proof?.id && receipt.accepted) send("EVENT", event)
     else if (subject === event.id || subject === proof?.id) resolve(receipt)
     authenticate()

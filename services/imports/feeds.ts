@@ -44,6 +44,7 @@ export async function readFeed(server: Server, job: LeasedJob): Promise<void> {
   const feed = await loadFeed(server.store, job.subject)
   if (!feed) return
   try {
+    requireTryLeft(job)
     await fetchAs(server, feed, feed.url, IMPORT_LIMITS.feedSize, async ({ chunks, url, headers }, withCookies) => {
       const { title, enclosures } = readEnclosures(
         concat(await Array.fromAsync(chunks)),
@@ -69,6 +70,7 @@ export async function importEnclosure(server: Server, job: LeasedJob): Promise<v
   const [feed, item] = [await loadFeed(store, id), await pendingEnclosure(store, id, key)]
   if (!feed || !item) return
   try {
+    requireTryLeft(job)
     await fetchAs(
       server,
       feed,
@@ -89,6 +91,11 @@ export async function importEnclosure(server: Server, job: LeasedJob): Promise<v
     if (isWorthRetry(error, job)) throw error
     await recordEnclosure(store, id, key, { state: "failed", sha256: null, error: messageOf(error) })
   }
+}
+
+/** A run that the platform cuts off records nothing, so only the next can tell its user. */
+function requireTryLeft({ attempts }: LeasedJob): void {
+  if (attempts > ATTEMPTS) throw new Refusal("too-large", "The download did not end within 15 minutes")
 }
 
 /** A feed's faults are its user's to see, and do not fill the operator's list of failed jobs. */

@@ -10,7 +10,7 @@ import { nudge } from "./nudge.ts"
 export const MAX_ATTEMPTS = 11
 
 /** A relay may be away for days, and another try costs little. */
-const MAX_DELIVERY_ATTEMPTS = 7 * 24
+export const MAX_DELIVERY_ATTEMPTS = 7 * 24
 
 /** Ends a run. A passing fault is tried again after a wait, and a fault of the input never. */
 export async function failJob(server: Server, job: LeasedJob, { message, passing }: JobFailure): Promise<void> {

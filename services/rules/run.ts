@@ -5,9 +5,9 @@ import { mediaKindOf } from "../../protocol/media.ts"
 import { mediaNamedBy, type NamedMedia } from "../../protocol/named-media.ts"
 import { unixNow } from "../../protocol/quantities.ts"
 import { Refusal } from "../../protocol/refusal.ts"
-import { addressOf } from "../../protocol/relay/kinds.ts"
+import { addressOf, expirationOf, isProtected } from "../../protocol/relay/kinds.ts"
 import type { RuleAction, RuleResult } from "../../protocol/rules.ts"
-import { setPinned } from "../../storage/blobs.ts"
+import { readableBlob, setPinned } from "../../storage/blobs.ts"
 import { type Holding, holdingsAmong } from "../../storage/holdings.ts"
 import type { LeasedJob } from "../../storage/leases.ts"
 import { loadResults, loadRules, type Match, type StoredRule, saveResults } from "../../storage/rules.ts"
@@ -71,7 +71,7 @@ async function runRule(
   if (fault()?.action !== "mirror" || impatient) {
     // Of several variants, the largest is the best source.
     const [main] = files.toSorted((a, b) => b.size - a.size)
-    if (main && !isFromServer(event)) await step("announce", undefined, () => answer(server, event, main, baseUrl))
+    if (main && mayAnswer(event)) await step("announce", undefined, () => answer(server, event, main, baseUrl))
     const body = {
       id: `${name}:${event.id}`,
       rule: name,
@@ -85,6 +85,9 @@ async function runRule(
 
 /** Tries each address. A fault that may pass outweighs one that will not. */
 async function mirrorFor(server: Server, owner: string, { sha256, urls }: NamedMedia, baseUrl: string): Promise<void> {
+  // A share link to a private video's rendition would otherwise make its author a public owner of that rendition.
+  const here = await readableBlob(server.store, owner, sha256)
+  if (here && !here.public) throw new Refusal("conflict", "The author keeps this file private")
   const errors: unknown[] = []
   for (const url of urls) {
     try {
@@ -97,7 +100,12 @@ async function mirrorFor(server: Server, owner: string, { sha256, urls }: NamedM
   throw errors.find((error) => failureOf(error).passing) ?? errors[0]
 }
 
-/** One event, of the kind that suits the file best, that refers to the original. */
+/** An answer goes to other relays and stays there, which the author of a protected or expiring event does not want. */
+function mayAnswer(event: NostrEvent): boolean {
+  return !isFromServer(event) && !isProtected(event) && expirationOf(event) === undefined
+}
+
+/** One event, of the kind that suits the file best, that refers to the original. That for an edit replaces the last. */
 function answer(server: Server, event: NostrEvent, file: Holding, baseUrl: string): Promise<void> {
   const [relay, address] = [`${baseUrl.replace(/^http/, "ws")}/`, addressOf(event)]
   const tags = [
@@ -114,7 +122,7 @@ function answer(server: Server, event: NostrEvent, file: Holding, baseUrl: strin
   ]
   const title = tagValue(event, "title")?.slice(0, 500) || titleOf(file)
   const kinds = mediaKindOf(file.type) === "video" ? [21, 22] : [1063]
-  return requestAnnouncement(server, file, { title, tags, kinds, baseUrl }, event.id)
+  return requestAnnouncement(server, file, { title, tags, kinds, baseUrl }, address ?? event.id)
 }
 
 /** NIP-98, by the server's key. */

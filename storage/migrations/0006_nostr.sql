@@ -1,4 +1,4 @@
--- `cause` is the event that a rule answered, or empty. `request` is the JSON of Wording in protocol/announcement/api.ts.
+-- `cause` is the id or address of the event that a rule answered, or empty. `request` is the JSON of Wording in protocol/announcement/api.ts.
 CREATE TABLE announcements (
   id TEXT PRIMARY KEY,
   sha256 TEXT NOT NULL,

@@ -78,6 +78,22 @@ test.for([
   expect(tag(left[0], "e").flat().sort()).toEqual(events.map(({ id }) => id).sort())
 })
 
+test("a delivery that has failed for a week is shown as dropped", async () => {
+  const site = withAdmin({ TORRENT_MIN_SIZE: "1GB" })
+  const alice = site.server.user()
+  const blob = await alice.upload(noise(10))
+  const RELAY = { getByName: () => ({ importLines: () => Promise.reject(new Error("away")) }) }
+  Object.assign(site.server.env, { RELAY })
+  await alice.api("POST", route(blob.sha256), { title: "Dunes" })
+  const state = async () => {
+    await settle(site, { hurry: true })
+    return (await alice.json("GET", route(blob.sha256))).events[0].relays[0].state
+  }
+  expect(await state()).toBe("pending")
+  await rows("UPDATE jobs SET attempts = 7 * 24 - 1 WHERE kind = 'delivery'")
+  expect(await state()).toBe("dropped")
+})
+
 test("new words take the place of the old", async () => {
   const site = withAdmin({ TORRENT_MIN_SIZE: "1GB" })
   const alice = site.server.user()

@@ -169,3 +169,34 @@ test("an open feed is public, can skip its backlog, and tries a failed item agai
     /private address/,
   )
 })
+
+test("an item that only a login reveals is private, though it was first seen without one", async () => {
+  const site = withFeed({
+    [FEED]: ({ headers }) =>
+      new Response(rss(item("one", `https://cdn.example.net/${headers.Cookie ? "paid" : "locked"}`))),
+    "https://cdn.example.net/locked": () => new Response("Sign in", { headers: { "Content-Type": "text/html" } }),
+    "https://cdn.example.net/paid": () => new Response(noise(20)),
+  })
+  await site.alice.api("POST", "/api/users/me/imports", { url: FEED })
+  await settle(site)
+  await site.alice.api("PUT", "/api/users/me/cookies", utf8(JAR))
+  await site.nextDay(1.1)
+  expect(await site.files()).toEqual([["Café one.mp3", "private"]])
+})
+
+test("a private feed stays so when it is registered again", async () => {
+  const { alice } = withFeed({})
+  await alice.api("POST", "/api/users/me/imports", { url: FEED, visibility: "private" })
+  expect((await alice.json("POST", "/api/users/me/imports", { url: FEED })).visibility).toBe("private")
+})
+
+test("a download whose runs are cut off ends as failed", async () => {
+  const site = withFeed({ [FEED]: () => new Response(rss(item("one", "https://cdn.example.com/1"))) })
+  const { id } = await site.alice.json("POST", "/api/users/me/imports", { url: FEED })
+  await settle(site)
+  await rows("UPDATE jobs SET attempts = 4 WHERE kind = 'enclosure'")
+  await settle(site, { hurry: true })
+  expect((await site.alice.json("GET", `/api/users/me/imports/${id}`)).items).toMatchObject([
+    { state: "failed", error: expect.stringMatching(/15 minutes/) },
+  ])
+})

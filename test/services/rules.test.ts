@@ -2,12 +2,13 @@ import { evictDurableObject, runDurableObjectAlarm, runInDurableObject } from "c
 import { env } from "cloudflare:workers"
 import { nip98 } from "nostr-tools"
 import { expect, test } from "vitest"
+import { tagValue } from "../../protocol/event.ts"
 import { mediaNamedBy } from "../../protocol/named-media.ts"
 import { noise, sha256 } from "../support/bytes.ts"
 import { withAdmin } from "../support/family.ts"
 import { internet } from "../support/faults.ts"
 import { settle } from "../support/settle.ts"
-import { expectRefusal, rows } from "../support/worker.ts"
+import { expectRefusal, now, rows } from "../support/worker.ts"
 
 const HOOK = "https://hook.example.com/in"
 const relayObject = () => env.RELAY.getByName("relay")
@@ -87,6 +88,53 @@ test("a wrong hash or a full quota stores nothing, and says why", async () => {
   ])
   expect((await site.runs("stream-videos")).map(({ results }) => results)).toMatchObject(reasons)
   expect(await rows("SELECT 1 FROM blobs UNION ALL SELECT 1 FROM announcements")).toEqual([])
+})
+
+test("a link to a rendition of the author's private video makes nothing public", async () => {
+  const site = await withRules({}, { TRANSCODING: "on" })
+  await site.admin.api("PATCH", "/api/admin/rules/stream-videos", { enabled: true })
+  const hash = sha256((await site.video(site.member, { "X-Visibility": "private" })).rendition)
+  const event = await site.post(site.member, video(`https://media.example.com/${hash}.mp4`, hash))
+  expect([await site.server.status(`/${hash}`), await site.relay.query({ "#e": [event.id] })]).toEqual([404, []])
+  expect(await site.runs("stream-videos")).toMatchObject([{ results: [{ message: expect.stringMatching(/private/) }] }])
+})
+
+test("an edit's answer replaces the last, and a protected or expiring event gets none", async () => {
+  const [bytes, url] = [noise(10), "https://other.example.com/dunes"]
+  const site = await withRules({ [url]: serving(bytes) })
+  await site.admin.api("PATCH", "/api/admin/rules/stream-videos", { enabled: true })
+  await site.relay.auth(site.member)
+  const post = (tag, more) =>
+    site.post(site.member, { kind: 21, tags: [...video(url, sha256(bytes)).tags, tag], ...more })
+  await post(["-"])
+  await post(["expiration", String(now() + 3600)])
+  await post(["d", "dunes"], { kind: 34235, created_at: now() - 10 })
+  const edit = await post(["d", "dunes"], { kind: 34235 })
+  const answers = await site.relay.query({ "#p": [site.member.pubkey] })
+  expect(answers.map((answer) => tagValue(answer, "e"))).toEqual([edit.id])
+  expect(await site.runs("stream-videos")).toHaveLength(4)
+})
+
+test("a backlog that cannot be queued in one alarm is taken up where it stopped", async () => {
+  const site = await withRules({})
+  await site.admin.api("PUT", "/api/admin/rules/all", { filter: {}, actions: ["pin"] })
+  await site.post(site.member, { kind: 1 })
+  await rows(`CREATE TRIGGER refusing BEFORE INSERT ON rule_runs WHEN (SELECT count(*) FROM rule_runs) >= 2
+    BEGIN SELECT RAISE(ABORT, 'Too many queries'); END`)
+  const position = () => runInDurableObject(relayObject(), (_, { storage }) => storage.kv.get("rules-position"))
+  const before = await position()
+  try {
+    const lines = ["a", "b"].map((letter) =>
+      JSON.stringify(site.member.sign({ kind: 1, content: letter.repeat(110_000) })),
+    )
+    await relayObject().importLines(lines.join("\n"), [])
+    await runDurableObjectAlarm(relayObject())
+    await expect.poll(position, { timeout: 10_000 }).toBe(before + 1)
+  } finally {
+    await rows("DROP TRIGGER refusing")
+  }
+  await site.post(site.member, { kind: 1, content: "later" })
+  expect(await site.runs("all")).toHaveLength(4)
 })
 
 test("a webhook is signed by the server, and retried without doing the rest again", async () => {
