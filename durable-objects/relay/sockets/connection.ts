@@ -9,6 +9,7 @@ import { Allowance } from "../../allowance.ts"
 
 /** Stored events wait while a socket has more than this unread. */
 const PAUSE_AT = 256 * KiB
+const BURST = 32 * KiB
 /** Live events cannot wait, so a socket this far behind is closed, as is one that reads nothing for long. */
 const CLOSE_AT = 8 * MiB
 const MAX_WAIT_MS = 30_000
@@ -78,13 +79,29 @@ export class Connection {
     if (this.open) this.socket.send(frame)
   }
 
-  get behind(): boolean {
+  /** Goes no faster than the socket is read. Asking the socket costs as much as sending, so it is asked once a burst. */
+  async sendStored<Item>(id: string, items: Item[], jsonOf: (item: Item) => string | undefined): Promise<void> {
+    let burst = 0
+    for (const item of items) {
+      if (burst <= 0) {
+        if (this.#behind) await this.#caughtUp()
+        if (!this.open) return
+        burst = BURST
+      }
+      const json = jsonOf(item)
+      if (json === undefined) continue
+      this.socket.send(eventFrame(id, json))
+      burst -= json.length
+    }
+  }
+
+  get #behind(): boolean {
     return this.open && this.socket.bufferedAmount > PAUSE_AT
   }
 
-  async caughtUp(): Promise<void> {
+  async #caughtUp(): Promise<void> {
     const deadline = Date.now() + MAX_WAIT_MS
-    for (let wait = 0; this.behind; wait = Math.min(wait + 1, POLL_MS)) {
+    for (let wait = 0; this.#behind; wait = Math.min(wait + 1, POLL_MS)) {
       if (Date.now() > deadline) this.#giveUp()
       await scheduler.wait(wait)
     }

@@ -44,20 +44,23 @@ export class Scan {
   }
 
   async #indexed(filter: Filter, limit: number): Promise<Hit[]> {
-    const { source, rest } = planOf(filter)
+    const { source, rest, sorted } = planOf(filter)
     const condition = conditionOf(rest, this.#view)
     const cost = costOf(rest)
     const slice = Math.ceil(SLICE / cost)
     const hits = new Map<number, Hit>()
     let top = lastRankOf(filter.until)
     for (let size = Math.min(limit + 1, slice); ; size = Math.max(size, Math.min(size * 4, slice))) {
-      const page = this.#db.all<Hit & { met: number }>(sql`
-        SELECT c.seq, c.rank, e.id, ${this.#json} AS json, ${condition} AS met
-        FROM (SELECT seq, rank ${source} AND rank BETWEEN ${firstRankOf(filter.since)} AND ${top}
-              ORDER BY rank DESC LIMIT ${size}) c CROSS JOIN events e ON e.seq = c.seq`)
+      // SQLite compiles a statement anew for each run if its LIMIT is a bare parameter.
+      const newest = sql`${source} AND rank BETWEEN ${firstRankOf(filter.since)} AND ${top} ORDER BY rank DESC LIMIT +${size}`
+      const from = sorted ? newest : sql`FROM (SELECT seq ${newest}) c CROSS JOIN events e ON e.seq = c.seq`
+      // Each column costs as much again as finding its row, so a missing id stands for a miss.
+      const page = this.#db.all<Hit>(
+        sql`SELECT e.seq, rank, iif(${condition}, id, NULL) AS id, ${this.#json} AS json ${from}`,
+      )
       // The page may have ended among events of equal rank, so the next begins with that rank again.
       const bottom = page.length < size ? -1 : Math.min(...page.map(({ rank }) => rank))
-      for (const row of page) if (row.met && row.rank > bottom) hits.set(row.seq, row)
+      for (const row of page) if (row.id && row.rank > bottom) hits.set(row.seq, row)
       await this.#spend(page.length * cost + (filter.authors?.size ?? 0) / 4)
       if (bottom === -1 || hits.size >= limit) return [...hits.values()]
       if (bottom === top) size *= 2

@@ -30,7 +30,7 @@ export async function answer(parts: Parts, connection: Connection, frame: string
     if (!permitted && verb !== CLOSE) {
       throw new Rejection("rate-limited", `at most ${RATES.max_messages_per_minute} messages a minute`)
     }
-    if (Buffer.byteLength(frame) > LIMITS.max_message_length) throw tooLong()
+    if (isTooLong(frame as string)) throw tooLong()
     // A client may send its events and hang up without waiting for the answers.
     if (connection.open || verb === EVENT) await verb.handle(parts, connection, args)
   } catch (error) {
@@ -51,6 +51,11 @@ function parse(frame: string | ArrayBuffer): unknown[] {
   }
   if (!Array.isArray(message)) throw new Rejection("invalid", "a message must be a JSON array")
   return message
+}
+
+/** A character is at most three bytes, which spares most frames the count. */
+function isTooLong(frame: string): boolean {
+  return frame.length * 3 > LIMITS.max_message_length && Buffer.byteLength(frame) > LIMITS.max_message_length
 }
 
 function tooLong(): Rejection {

@@ -16,20 +16,15 @@ export const REQ: Verb = {
     const readers = readersOf(connection, filters)
     const subscription = hub.subscribe(connection, id, { filters, source: JSON.stringify(values) })
     subscription.held = []
-    const send = (json: string): void => connection.send(eventFrame(id, json))
     try {
-      for (const hit of await store.find(filters, { readers, limitOf, withJson: true })) {
-        if (!connection.open) return
-        const json = store.jsonOf(hit)
-        if (json !== undefined) send(json)
-        if (connection.behind) await connection.caughtUp()
-      }
+      const hits = await store.find(filters, { readers, limitOf, withJson: true })
+      await connection.sendStored(id, hits, (hit) => store.jsonOf(hit))
     } catch (error) {
       hub.unsubscribe(connection, id)
       throw error
     }
     connection.say("EOSE", id)
-    subscription.held.forEach(send)
+    for (const json of subscription.held) connection.send(eventFrame(id, json))
     subscription.held = undefined
   },
 }
