@@ -1,5 +1,6 @@
-import { type ImportResult, MAX_IMPORT_SIZE, NEXT_PAGE_HEADER } from "../protocol/relay/api.ts"
+import type { ImportResult } from "../protocol/relay/api.ts"
 import { LIMITS } from "../protocol/relay/limits.ts"
+import { MAX_IMPORT_SIZE, NEXT_PAGE_HEADER } from "../protocol/relay/transfer.ts"
 import { httpAuth } from "./authorization.ts"
 import type { Connection, RequestOptions } from "./connection.ts"
 import { SeedheadError } from "./errors.ts"

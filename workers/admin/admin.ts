@@ -1,6 +1,6 @@
 import { Hono, type MiddlewareHandler } from "hono"
 import { AdminQuery } from "../../protocol/admin.ts"
-import { MAX_IMPORT_SIZE } from "../../protocol/relay/api.ts"
+import { MAX_IMPORT_SIZE } from "../../protocol/relay/transfer.ts"
 import { audited } from "../../services/audit.ts"
 import { pageOfAudit } from "../../storage/admin/audit.ts"
 import { type App, serverOf } from "../http/context.ts"
