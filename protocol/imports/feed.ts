@@ -6,7 +6,7 @@ import { IMPORT_LIMITS } from "./api.ts"
 /** A parsed element, attribute or object takes some hundreds of bytes, and an isolate has 128 MB for all its work. */
 const MAX_PARTS = 150_000
 /** The parser gathers text a character at a time, at some 30 bytes each. Nothing that is kept is this long. */
-const LONG_TEXT = /((?:^|<)[^<]{10000})[^<]{100000,}([^<]{10000})/g
+const MAX_TEXT = 100_000
 
 export interface Enclosure {
   /** The same from one reading to the next, even where the URL carries a token that changes. */
@@ -70,7 +70,19 @@ function mended(text: string): string {
   if (text.startsWith("{")) return text
   // Many feeds leave the `&` of a URL unescaped, and the parser would read `&copy=1` as `©=1`.
   const escaped = (tag: string): string => tag.replace(/&(?!#?\w+;)/g, "&amp;")
-  return text.replace(LONG_TEXT, "$1$2").replace(/<(?:enclosure|link|media:content)\s[^<>]*>/g, escaped)
+  return abridged(text).replace(/<(?:enclosure|link|media:content)\s[^<>]*>/g, escaped)
+}
+
+/** Cuts the middle out of each long stretch between tags. A pattern for that would overflow the stack. */
+function abridged(text: string): string {
+  let [kept, from, start] = ["", 0, 0]
+  while (start < text.length) {
+    const next = text.indexOf("<", start + 1)
+    const end = next === -1 ? text.length : next
+    if (end - start > MAX_TEXT) [kept, from] = [kept + text.slice(from, start + MAX_TEXT / 2), end - MAX_TEXT / 2]
+    start = end
+  }
+  return kept + text.slice(from)
 }
 
 function parsed(text: string): AnyFeed {

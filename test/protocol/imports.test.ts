@@ -39,9 +39,9 @@ test.for([
 })
 
 test("megabytes of text in one element do not reach the parser", () => {
-  const item = `<item><guid>${"a".repeat(3_000_000)}</guid><notes><![CDATA[${"b".repeat(3_000_000)}]]></notes><enclosure url="/a"/></item>`
+  const item = `<item><guid>${"a".repeat(7_000_000)}</guid><notes><![CDATA[${"b".repeat(500_000)}]]></notes><enclosure url="/a"/></item>`
   const [{ identity, url }] = read(rss(item)).enclosures
-  expect([identity.length < 30_000, url]).toEqual([true, "https://pod.example.com/a"])
+  expect([identity.length <= 100_000, url]).toEqual([true, "https://pod.example.com/a"])
 })
 
 test("a feed whose tree would not fit in memory is refused unparsed", () => {
