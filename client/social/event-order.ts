@@ -21,3 +21,7 @@ export function currentEvents(events: NostrEvent[]): NostrEvent[] {
 export function dateAfter(events: NostrEvent[]): number {
   return Math.max(unixNow(), ...events.map(({ created_at }) => created_at + 1))
 }
+
+export function oldestFirst(events: NostrEvent[]): NostrEvent[] {
+  return events.toReversed().sort((a, b) => a.created_at - b.created_at)
+}

@@ -216,7 +216,7 @@ export class Relay {
   }
 
   async #ask(id: string, request: Request): Promise<void> {
-    const isPrivate = request.filters.some(({ kinds }) => kinds?.some((kind) => PRIVATE_KINDS.includes(kind)))
+    const isPrivate = request.filters.some(({ kinds }) => PRIVATE_KINDS.some((kind) => [kinds].flat().includes(kind)))
     // Asked for these among other kinds, a relay leaves them out with no word.
     if (isPrivate && this.#options.isHome && this.#options.account.signer) await this.#askAsUser(id, request)
     else this.#socket.send("REQ", id, ...filtersOf(request))

@@ -1,12 +1,12 @@
 import { bytesToHex, hexToBytes } from "@noble/hashes/utils.js"
 import { AbstractSimplePool } from "nostr-tools/abstract-pool"
+import { getConversationKey } from "nostr-tools/nip44"
 import { BunkerSigner } from "nostr-tools/nip46"
 import { finalizeEvent, generateSecretKey, verifyEvent } from "nostr-tools/pure"
 import type { EventTemplate, NostrEvent } from "../../protocol/event.ts"
 import { isHex32 } from "../../protocol/hash.ts"
 import { httpUrl } from "../address.ts"
 import { parseJson, SeedheadError } from "../errors.ts"
-import { sleep } from "../retry.ts"
 import type { Cipher, Signer } from "../signer.ts"
 import { findBunker } from "./bunker-address.ts"
 import { relaysAmong } from "./input.ts"
@@ -39,14 +39,13 @@ interface Saved {
 
 const DEFAULT_TIMEOUT = 60_000
 const CONNECT_TIMEOUT = 10_000
-/** Older signers never answer `switch_relays`. */
-const SWITCH_WAIT = 1000
 
 /** Requests to a bunker, over connections that are made when first needed. */
 class Line {
   readonly #saved: Saved
   readonly #options: RemoteOptions
-  #open: { bunker: BunkerSigner; pool: AbstractSimplePool } | undefined
+  readonly #links: { bunker: BunkerSigner; pool: AbstractSimplePool }[] = []
+  #current: BunkerSigner | undefined
 
   constructor(saved: Saved, options: RemoteOptions) {
     this.#saved = saved
@@ -54,24 +53,39 @@ class Line {
   }
 
   async ask<T>(request: (bunker: BunkerSigner) => Promise<T>): Promise<T> {
-    this.#open ??= this.#connect()
+    this.#current ??= this.#connect()
     try {
-      return await request(this.#open.bunker)
+      return await request(this.#current)
     } catch (cause) {
       throw this.#explain(cause)
     }
   }
 
-  close(): void {
-    void this.#open?.bunker.close()
-    this.#open?.pool.destroy()
-    this.#open = undefined
+  /** Moves to the relays that the signer prefers. Requests under way end on the old ones. */
+  async followSigner(): Promise<void> {
+    const relays = relaysAmong(parseJson(await this.ask((bunker) => bunker.sendRequest("switch_relays", []))))
+    if (relays.length === 0 || relays.join() === this.#saved.relays.join()) return
+    this.#saved.relays = relays
+    this.#current = undefined
   }
 
-  #connect(): { bunker: BunkerSigner; pool: AbstractSimplePool } {
+  close(): void {
+    for (const { bunker, pool } of this.#links.splice(0)) {
+      void bunker.close()
+      pool.destroy()
+    }
+    this.#current = undefined
+  }
+
+  #connect(): BunkerSigner {
     const { client, bunker: pubkey, relays } = this.#saved
     const { onAuthUrl, timeout = DEFAULT_TIMEOUT, WebSocket } = this.#options
     const key = hexToBytes(client)
+    try {
+      getConversationKey(key, pubkey)
+    } catch (cause) {
+      throw new SeedheadError("malformed", "The remote signer's public key is not a valid one", { cause })
+    }
     const pool = new AbstractSimplePool({
       verifyEvent,
       websocketImplementation: withErrorsHeard(webSocketClass(WebSocket)),
@@ -81,7 +95,9 @@ class Line {
     })
     // The page will open it, so a `javascript:` URL must not get through.
     const onauth = onAuthUrl && ((url: string) => httpUrl(url) && onAuthUrl(url))
-    return { pool, bunker: BunkerSigner.fromBunker(key, { pubkey, relays, secret: null }, { pool, timeout, onauth }) }
+    const bunker = BunkerSigner.fromBunker(key, { pubkey, relays, secret: null }, { pool, timeout, onauth })
+    this.#links.push({ bunker, pool })
+    return bunker
   }
 
   #explain(cause: unknown): SeedheadError {
@@ -115,7 +131,9 @@ function signerOf(saved: Saved, line: Line): RemoteSigner {
     decrypt: (pubkey, text) => line.ask((bunker) => bunker.sendRequest(`${name}_decrypt`, [pubkey, text])),
   })
   return {
-    saved: JSON.stringify(saved),
+    get saved() {
+      return JSON.stringify(saved)
+    },
     getPublicKey: async () => saved.pubkey,
     signEvent: (template: EventTemplate): Promise<NostrEvent> => line.ask((bunker) => bunker.signEvent(template)),
     nip04: cipher("nip04"),
@@ -140,13 +158,8 @@ export async function remoteSigner(address: string, options: RemoteOptions = {})
     line.close()
     throw error
   }
-  // A signer that does not know the method stays on the relays that it has.
-  const wish = line.ask((bunker) => bunker.sendRequest("switch_relays", [])).catch(() => "")
-  const preferred = relaysAmong(parseJson((await Promise.race([wish, sleep(SWITCH_WAIT)])) ?? ""))
-  if (preferred.length > 0 && preferred.join() !== relays.join()) {
-    line.close()
-    saved.relays = preferred
-  }
+  // Not waited for, as older signers never answer it. Those, and any that refuse, stay on the relays that they have.
+  line.followSigner().catch(() => {})
   return signerOf(saved, line)
 }
 

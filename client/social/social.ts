@@ -4,6 +4,7 @@ import { requirePubkey, serverUrl } from "../address.ts"
 import type { Signer } from "../signer.ts"
 import { Account, type Draft } from "./account.ts"
 import { type Channel, type ChannelDraft, channelMessage, createChannel, listChannels, messagesIn } from "./channels.ts"
+import { oldestFirst } from "./event-order.ts"
 import { extensionSigner } from "./extension-signer.ts"
 import { fetchFollows, setFollowing } from "./follows.ts"
 import { currentPage } from "./input.ts"
@@ -23,7 +24,7 @@ import { deletePlaylist, fetchPlaylists, type Playlist, type PlaylistDraft, save
 import { comment, commentsOn, deleteEvent, isLike, NOTE, pageNote, reaction, reactionsTo, urlLike } from "./posts.ts"
 import { fetchProfiles, type Metadata } from "./profiles.ts"
 import type { Handlers, Subscription } from "./subscription.ts"
-import { type OnEvent, oldestFirst, type WatchOptions, watch } from "./watch.ts"
+import { type OnEvent, type WatchOptions, watch } from "./watch.ts"
 
 export interface SocialOptions extends NetworkOptions {
   /** Needed for anything but public reads. */

@@ -2,6 +2,7 @@ import { type Filter, matchFilter } from "nostr-tools/filter"
 import type { NostrEvent } from "../../protocol/event.ts"
 import { unixNow } from "../../protocol/quantities.ts"
 import { LIMITS } from "../../protocol/relay/limits.ts"
+import { oldestFirst } from "./event-order.ts"
 import type { Listener, Relay, Request } from "./relay.ts"
 import type { Status } from "./socket.ts"
 
@@ -60,35 +61,51 @@ export function subscribe(relays: Relay[], filters: Filter[], handlers: Handlers
   return { close }
 }
 
-/**
- * After a reconnection the same filters are sent again, since dates do not tell what is new. But a `limit` that cut the
- * history short becomes the date of that cut, or it would also cut what was missed.
- */
-function resumable(filters: Filter[], seen: Set<string>, request: Listener): Request {
+/** After a reconnection, what was missed is handed over oldest first, as it would have come. */
+function resumable(filters: Filter[], seen: Set<string>, listener: Listener): Request {
   const started = unixNow()
-  let stored: Map<string, NostrEvent> | undefined = new Map()
-  let resumed = filters
-  const resume = (filter: Filter, events: NostrEvent[]): Filter => {
-    const dates = events.filter((event) => matchFilter(filter, event)).map(({ created_at }) => created_at)
-    const isCut = dates.length >= (filter.limit ?? LIMITS.default_limit)
-    const since = isCut ? Math.max(filter.since ?? 0, Math.min(started, ...dates)) : filter.since
-    return { ...filter, since, limit: Math.max(filter.limit ?? 0, LIMITS.max_limit) }
-  }
+  let resumed: Filter[] | undefined
+  /** What has come on this connection, until its EOSE. */
+  let stored: NostrEvent[] | undefined
   return {
-    ...request,
     filters,
-    resumed: () => resumed,
-    has: (id) => !stored && seen.has(id),
+    resumed: () => resumed ?? filters,
+    has: (id) => resumed !== undefined && seen.has(id),
+    onClosed: listener.onClosed,
+    onStatus: (status) => {
+      stored = []
+      listener.onStatus?.(status)
+    },
     onEvent: (event) => {
-      stored?.set(event.id, event)
-      request.onEvent(event)
+      stored?.push(event)
+      if (!resumed || !stored) listener.onEvent(event)
     },
     onEose: () => {
-      if (!stored) return
-      const events = [...stored.values()]
-      resumed = filters.map((filter) => resume(filter, events))
+      const events = stored ?? []
       stored = undefined
-      request.onEose()
+      if (resumed) {
+        for (const event of oldestFirst(events)) listener.onEvent(event)
+        return
+      }
+      resumed = resumedFilters(filters, events, started)
+      listener.onEose()
     },
   }
+}
+
+/**
+ * The same filters, since dates do not tell what is new. But a `limit` that cut the history short becomes the date of
+ * that cut, or it would also cut what was missed.
+ */
+function resumedFilters(filters: Filter[], stored: NostrEvent[], started: number): Filter[] {
+  const liveOnly: Filter[] = []
+  const widened = filters.map((filter) => {
+    const limit = Math.max(filter.limit ?? 0, LIMITS.max_limit)
+    const dates = stored.filter((event) => matchFilter(filter, event)).map(({ created_at }) => created_at)
+    if (dates.length < (filter.limit ?? LIMITS.default_limit)) return { ...filter, limit }
+    // A live event may be dated before the cut, as gift wraps are.
+    liveOnly.push({ ...filter, limit: 0 })
+    return { ...filter, limit, since: Math.max(filter.since ?? 0, Math.min(started, ...dates)) }
+  })
+  return [...widened, ...liveOnly].slice(0, Math.max(filters.length, LIMITS.max_filters))
 }

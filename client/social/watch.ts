@@ -1,6 +1,7 @@
 import type { Filter } from "nostr-tools/filter"
 import { type NostrEvent, tagValues } from "../../protocol/event.ts"
 import { DELETION } from "../../protocol/relay/kinds.ts"
+import { oldestFirst } from "./event-order.ts"
 import type { Network } from "./network.ts"
 import type { Handlers, Subscription } from "./subscription.ts"
 
@@ -47,8 +48,4 @@ export function watch(
       subscription.close()
     },
   }
-}
-
-export function oldestFirst(events: NostrEvent[]): NostrEvent[] {
-  return events.toReversed().sort((a, b) => a.created_at - b.created_at)
 }
