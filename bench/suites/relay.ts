@@ -1,5 +1,6 @@
 import { measureFanOut } from "../relay/fan-out.ts"
 import { LARGE, measureGrowth, measureGrowthOf, SMALL } from "../relay/growth.ts"
+import { measureWritesWithRules } from "../relay/rules.ts"
 import { CONNECTIONS, measureQueries, measureWrites, ROUNDS } from "../relay/throughput.ts"
 import type { Report, Row, SuiteOptions } from "../report.ts"
 import { startBareRelay, startSeedhead } from "../servers.ts"
@@ -15,6 +16,7 @@ export async function relay({ url, signal }: SuiteOptions): Promise<Report> {
   const bare = cleanUp.adopt(await startBareRelay(), ({ stop }) => stop())
   const pair = { subject: subject.url, baseline: bare.url, signal }
   const rows = [await measureWrites(pair), await measureQueries(pair), await measureFanOut(pair)]
+  if (!url) rows.push(await measureWritesWithRules(signal))
   const method = `${CONNECTIONS} sockets but for fan-out, median (and range) of alternating rounds`
   return { method, subject: subject.name, baseline: bare.name, rows: url ? untargeted(rows) : rows }
 }
