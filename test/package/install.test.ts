@@ -88,8 +88,31 @@ test("the three libraries work together on the host's Node", async () => {
   expect(sha256(readFileSync(join(folder, "small-copy.bin")))).toBe(sha256(bytes))
 })
 
+test("the social library takes the main one's signer, and lets the host's Node exit", async () => {
+  write(
+    "social.js",
+    `import { SeedheadError, secretKeySigner } from "seedhead"
+    import { Social } from "seedhead/social"
+    import { WebSocket } from "ws"
+
+    const signer = secretKeySigner(process.env.NOSTR_SECRET_KEY)
+    const social = new Social({ server: process.argv[2], signer, WebSocket })
+    await social.postComment("hello", "https://example.com")
+    const [{ content }] = await social.fetchComments("https://example.com")
+    await social.sendDM(await signer.getPublicKey(), "to myself")
+    const message = await new Promise((resolve) => social.watchDMs(resolve))
+    const failure = await social.follow("nobody").catch((error) => error)
+    social.close()
+    console.log(JSON.stringify([content, message.content, failure instanceof SeedheadError]))`,
+  )
+  expect(JSON.parse(await run("node", ["social.js", url]))).toEqual(["hello", "to myself", true])
+})
+
 // Each expected error proves that a type did not decay to `any`.
 const IN_BROWSER = `import { Seedhead } from "seedhead"
+  import { Social } from "seedhead/social"
+  // @ts-expect-error
+  export const titles: number[] = (await new Social({ server: "localhost" }).fetchPlaylists()).map(({ title }) => title)
   const blob = await new Seedhead({ server: "localhost" }).upload(new Blob([]))
   export const size: number = blob.size
   // @ts-expect-error
@@ -113,10 +136,13 @@ test.for([
   expect(await run(process.execPath, [join(ROOT, "node_modules/typescript/bin/tsc")])).toBe("")
 })
 
-test("the main library bundles for a browser", async () => {
-  const stdin = { contents: 'export * from "seedhead"', resolveDir: folder }
+test.for([
+  ["seedhead", "Seedhead"],
+  ["seedhead/social", "Social"],
+])("%s bundles for a browser", async ([library, name]) => {
+  const stdin = { contents: `export * from "${library}"`, resolveDir: folder }
   const { metafile } = await build({ stdin, bundle: true, format: "esm", write: false, metafile: true })
-  expect(Object.values(metafile.outputs)).toMatchObject([{ exports: expect.arrayContaining(["Seedhead"]) }])
+  expect(Object.values(metafile.outputs)).toMatchObject([{ exports: expect.arrayContaining([name]) }])
 })
 
 test("the package holds what a deploy needs, and none of the build's own files", () => {
