@@ -56,7 +56,8 @@ test.each([
   ["latin-1", Buffer.from(TEXT, "latin1")],
 ])("a rule's file saved as %s reads as a clean one does", async (name, bytes) => {
   writeFileSync(join(server.folder, "rule.json"), bytes)
-  const { results } = await rules("add", name, "rule.json", "--json")
+  const { results, stderr } = await rules("add", name, "rule.json", "--json")
+  expect(stderr).toMatch(name === "latin-1" ? /read as Windows-1252; if "Café" is wrong/ : /^$/)
   expect(results).toEqual([{ ...RULE, name, enabled: true, membersOnly: true }])
 })
 
