@@ -57,9 +57,10 @@ async function doctor(args: string[], user?: User): Promise<{ code: number; find
   return { code, findings: lines.map((line) => JSON.parse(line)) }
 }
 
-test("a sound server passes every check, and keeps no test blob", async () => {
+test("a sound server passes every check that can be made, and keeps no test blob", async () => {
   const { code, findings } = await doctor([server.url, "--strict"], admin)
-  expect(findings.filter(({ status }) => status !== "ok")).toEqual([])
+  // Local workerd sends no Date header.
+  expect(findings.filter(({ status }) => status !== "ok")).toMatchObject([{ check: "clock", status: "skip" }])
   expect(findings.map(({ check }) => check)).toEqual(
     expect.arrayContaining(["health.database", "cors", "nip-11", "relay", "tracker", "ranges", "clock", "public-url"]),
   )
@@ -76,7 +77,7 @@ test("a stranger's key fails the upload, and is told why", async () => {
 test("with no key, ranges are tried on a blob of the admin's", async () => {
   await admin.upload(server.url, new TextEncoder().encode("some bytes to read"))
   const findings = await examine({ server: server.url })
-  expect(findings.filter(({ status }) => status !== "ok").map(({ check }) => check)).toEqual(["upload"])
+  expect(findings.filter(({ status }) => status !== "ok").map(({ check }) => check)).toEqual(["clock", "upload"])
 })
 
 test("each thing that a bad proxy breaks is named", async () => {
@@ -118,6 +119,7 @@ test("a plain Blossom server is not blamed for what it does not offer", async ()
   const findings = await examine({ server: url })
   expect(faults(findings)).toEqual({})
   expect(findings[0]?.message).toContain("Not Seedhead")
+  expect(findings).toContainEqual(expect.objectContaining({ check: "clock", status: "ok" }))
   expect(faults(await examine({ server: url, seedhead: true }))).toHaveProperty("server")
 })
 

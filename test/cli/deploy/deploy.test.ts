@@ -51,7 +51,8 @@ test("a first deploy creates, migrates, deploys, and uploads to a members-only s
   ])
   expect(account.vars).toEqual({ ADMIN_PUBKEYS: alice, TRANSCODING: "off" })
   expect(account.secrets.SERVER_SECRET).toMatch(/^[0-9a-f]{64}$/)
-  expect(outcome?.findings.filter(({ status }) => status !== "ok")).toEqual([])
+  // Local workerd sends no Date header.
+  expect(outcome?.findings.filter(({ status }) => status !== "ok")).toMatchObject([{ check: "clock", status: "skip" }])
   expect(outcome?.findings.map(({ check }) => check)).toEqual(expect.arrayContaining(["upload", "download", "delete"]))
   expect(inCatalogue(server, "SELECT pubkey FROM accounts UNION SELECT sha256 FROM blobs")).toEqual([])
   expect(readFileSync(join(root, "wrangler.toml"), "utf8")).toBe(before)
