@@ -64,8 +64,7 @@ export class Relay extends DurableObject<Env> implements RelayHost {
       return new Response(null, { status: 429 })
     }
     const { 0: theirs, 1: ours } = new WebSocketPair()
-    const connection = this.#parts.hub.accept(ours, caller)
-    connection.say("AUTH", connection.identity.id)
+    this.ctx.waitUntil(this.#parts.hub.accept(ours, caller).challengeWhenQuiet())
     return new Response(null, { status: 101, webSocket: theirs })
   }
 

@@ -65,8 +65,7 @@ async function clip(size) {
 
 /** What rust-nostr reads of the server's events, by kind. */
 async function read({ url }, filter = {}) {
-  // With no key to answer a relay's challenge with, it gives up the query.
-  const reader = new rust.Client(rust.NostrSigner.keys(rust.Keys.generate()))
+  const reader = new rust.Client()
   try {
     const patience = () => rust.Duration.fromSecs(60)
     await reader.addRelay(url.replace("http", "ws"))

@@ -51,6 +51,13 @@ describe("nostr-tools", () => {
     await expect(writer.publish({ ...old, content: "forged" })).rejects.toThrow(/^invalid:/)
   })
 
+  test("is challenged without asking, so that it can authenticate first", async () => {
+    const [relay, user] = [await connect(), new User()]
+    await expect.poll(() => relay.challenge, { timeout: 30_000 }).toBeTypeOf("string")
+    await relay.auth(async (template) => user.sign(template))
+    expect((await subscribe(relay, { kinds: [1059], "#p": [user.pubkey] })).stored).toEqual([])
+  })
+
   test("authenticates to read a gift wrap", async () => {
     const [relay, sender, recipient] = [await connect(), new User(), new User()]
     await relay.publish(wrapEvent(sender.secretKey, { publicKey: recipient.pubkey }, "for your eyes"))

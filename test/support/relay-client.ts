@@ -19,6 +19,8 @@ export class RelayClient {
 
   async ready(url) {
     this.url = url
+    // Asking for what needs a key brings the challenge at once.
+    await this.count({ kinds: [4] })
     this.challenge = (await this.take(([type]) => type === "AUTH"))[1]
     return this
   }

@@ -14,6 +14,7 @@ const BURST = 32 * KiB
 const CLOSE_AT = 8 * MiB
 const MAX_WAIT_MS = 30_000
 const POLL_MS = 10
+const QUIET_MS = 500
 
 /** What outlives hibernation, in the socket's attachment. */
 export interface Identity extends Caller {
@@ -41,6 +42,8 @@ export class Connection {
   #turn: Promise<void> = Promise.resolve()
   /** Bytes of messages whose turn has not come. */
   #waiting = 0
+  #challenged = false
+  #heardAt = 0
 
   constructor(socket: WebSocket, identity: Identity, limited: boolean) {
     this.socket = socket
@@ -56,12 +59,30 @@ export class Connection {
     return this.#messages?.take() ?? true
   }
 
+  /** NIP-42. */
+  challenge(): void {
+    if (this.#challenged || this.identity.pubkeys.length > 0) return
+    this.#challenged = true
+    this.say("AUTH", this.identity.id)
+  }
+
+  /**
+   * Some clients wait for a challenge before they ask for anything private. But rust-nostr with no key gives up the
+   * queries that are open when one comes, so it is sent once the client has gone quiet.
+   */
+  async challengeWhenQuiet(): Promise<void> {
+    do await scheduler.wait(QUIET_MS)
+    while (this.open && !this.#challenged && Date.now() - this.#heardAt < QUIET_MS)
+    await this.inTurn(0, async () => this.challenge())
+  }
+
   /** One socket's messages are answered in order. `work` must not fail. */
   inTurn(size: number, work: () => Promise<void>): Promise<void> {
     if (this.#waiting + size > CLOSE_AT) {
       if (this.open) this.socket.close(1008, "This connection sends too far ahead of the answers")
       return Promise.resolve()
     }
+    if (!this.#challenged) this.#heardAt = Date.now()
     this.#waiting += size
     this.#turn = this.#turn.then(() => {
       this.#waiting -= size

@@ -36,6 +36,7 @@ export async function answer(parts: Parts, connection: Connection, frame: string
   } catch (error) {
     if (!(error instanceof Rejection)) logFailure("relay-message-failed", error)
     const reason = error instanceof Rejection ? error.message : "error: the relay could not do that; try again"
+    if (/^(auth-required|restricted):/.test(reason)) connection.challenge()
     connection.say(...(refusal ?? ["NOTICE"]), reason)
   }
 }
