@@ -16,7 +16,9 @@ const seedhead = join(folder, "node_modules/.bin/seedhead")
 
 // A user's shell: `node` is the host's, however old, and nothing leads back to the checkout.
 const env = {
-  ...Object.fromEntries(Object.entries(process.env).filter(([name]) => !/^(npm_(?!config_)|NODE|VITEST)/.test(name))),
+  ...Object.fromEntries(
+    Object.entries(process.env).filter(([name]) => !/^(npm_(?!config_)|NODE(?!_EXTRA_CA_CERTS)|VITEST)/.test(name)),
+  ),
   PATH: process.env.PATH.split(delimiter)
     .filter((path) => !path.includes("node_modules"))
     .join(delimiter),
