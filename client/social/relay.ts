@@ -1,7 +1,7 @@
 import { type Filter, matchFilters } from "nostr-tools/filter"
 import { verifyEvent } from "nostr-tools/pure"
 import { eventFault, type NostrEvent } from "../../protocol/event.ts"
-import { CLIENT_AUTH, isGiftWrap, PRIVATE_KINDS } from "../../protocol/relay/kinds.ts"
+import { CLIENT_AUTH, GIFT_WRAP, isGiftWrap, PRIVATE_KINDS } from "../../protocol/relay/kinds.ts"
 import { SeedheadError } from "../errors.ts"
 import type { Account } from "./account.ts"
 import { Socket, type Status, webSocketClass } from "./socket.ts"
@@ -155,6 +155,9 @@ export class Relay {
     if (session.challenge === undefined) {
       await this.#call<void>((resolve) => {
         session.onChallenge = resolve
+        // A relay may hold its challenge back until it has something to refuse.
+        this.#socket.send("REQ", "challenge", { kinds: [GIFT_WRAP], limit: 0 })
+        this.#socket.send("CLOSE", "challenge")
         return {}
       })
     }

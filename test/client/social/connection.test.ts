@@ -135,6 +135,16 @@ describe("NIP-42", () => {
     expect(await bob.query({ kinds: [1, 1059], "#p": [bob.pubkey] })).toMatchObject([{ kind: 1059 }])
   })
 
+  test("does not wait for the socket to go quiet", async () => {
+    const alice = person(server)
+    let isProved = false
+    const proof = alice.ensureAuthentication().finally(() => {
+      isProved = true
+    })
+    while (!isProved) await alice.query({ authors: [alice.pubkey] })
+    expect(await proof).toBe(true)
+  })
+
   test("is answered for another relay that asks", async () => {
     const bob = person(server, { relays: [other.relay] })
     await person(other).sendDM(bob.pubkey, "hello")
