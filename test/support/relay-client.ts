@@ -14,7 +14,12 @@ export class RelayClient {
   }
 
   static async connect(url) {
-    return new RelayClient(new WebSocket(url.replace(/^http/, "ws"))).ready(url)
+    const client = new RelayClient(new WebSocket(url.replace(/^http/, "ws")))
+    await new Promise((resolve, reject) => {
+      client.socket.addEventListener("open", resolve)
+      client.socket.addEventListener("error", () => reject(new Error(`Could not connect to ${url}`)))
+    })
+    return client.ready(url)
   }
 
   async ready(url) {
