@@ -141,6 +141,7 @@ test.for([
 test.for([
   ["seedhead", "Seedhead"],
   ["seedhead/social", "Social"],
+  ["seedhead/napplet", "MediaShell"],
 ])("%s bundles for a browser", async ([library, name]) => {
   const stdin = { contents: `export * from "${library}"`, resolveDir: folder }
   const { metafile } = await build({ stdin, bundle: true, format: "esm", write: false, metafile: true })
