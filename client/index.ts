@@ -1,3 +1,4 @@
+export type { About } from "../protocol/about.ts"
 export type {
   AdminFile,
   AdminJob,
@@ -45,7 +46,7 @@ export type { WaitOptions } from "./media.ts"
 export type { MirrorOptions } from "./mirror.ts"
 export type { Progress, TransferOptions } from "./progress.ts"
 export type { ExportOptions } from "./relay-events.ts"
-export { type AnnounceWords, type FileQuery, Seedhead } from "./seedhead.ts"
+export { type AnnounceWords, type FileQuery, type ReportOptions, Seedhead } from "./seedhead.ts"
 export { serversOf } from "./server-list.ts"
 export { type Signer, secretKeySigner } from "./signer.ts"
 export type { UploadSource } from "./source.ts"

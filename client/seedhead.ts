@@ -1,3 +1,4 @@
+import type { About } from "../protocol/about.ts"
 import type { Announcement, AnnounceRequest, UnsignedEvents } from "../protocol/announcement/api.ts"
 import type {
   FileChange,
@@ -12,13 +13,14 @@ import type {
   TranscodingStatus,
 } from "../protocol/api.ts"
 import type { BlobDescriptor } from "../protocol/blossom.ts"
+import { unixNow } from "../protocol/quantities.ts"
 import type { ImportResult } from "../protocol/relay/api.ts"
 import type { Stats } from "../protocol/stats.ts"
 import type { P2pStats } from "../protocol/torrent/api.ts"
 import { pathStep, requireHash, requirePubkey, withQuery } from "./address.ts"
 import { Connection, type RequestOptions, type SeedheadOptions } from "./connection.ts"
 import { download } from "./download.ts"
-import { hasStatus } from "./errors.ts"
+import { hasStatus, SeedheadError } from "./errors.ts"
 import { health } from "./health.ts"
 import { listBlobs } from "./list.ts"
 import { transcodingStatus, type WaitOptions, waitUntilReady } from "./media.ts"
@@ -39,6 +41,11 @@ export interface FileQuery extends RequestOptions {
 }
 
 export type AnnounceWords = Omit<AnnounceRequest, "unsigned">
+
+export interface ReportOptions extends RequestOptions {
+  type?: string
+  details?: string
+}
 
 /** A client of any Blossom server. The methods that go through `api` need a Seedhead server. */
 export class Seedhead {
@@ -166,6 +173,25 @@ export class Seedhead {
   /** A public blob's `.torrent`, once the server has made it. */
   async torrent(hash: string, options: TorrentOptions = {}): Promise<Uint8Array> {
     return torrent(this.connection, requireHash(hash), options)
+  }
+
+  /** The file behind a share link's token, with URLs that go through the link. */
+  async linkInfo(token: string, options?: RequestOptions): Promise<FileInfo> {
+    if (!/^[\w-][\w.-]*$/.test(token)) throw new SeedheadError("malformed", "Expected the token of a share link")
+    return this.api("GET", `/s/${token}/info`, undefined, options)
+  }
+
+  /** BUD-09: tells the server's operator of a blob. `type` is one of NIP-56's, such as `spam`. */
+  async report(hash: string, { type = "other", details = "", signal }: ReportOptions = {}): Promise<void> {
+    const template = { kind: 1984, created_at: unixNow(), tags: [["x", requireHash(hash), type]], content: details }
+    const body = JSON.stringify(await this.connection.requireSigner().signEvent(template))
+    const call = { method: "PUT", headers: { "Content-Type": "application/json" }, body, signal }
+    await this.connection.retrying({ signal }, () => this.connection.send("/report", call))
+  }
+
+  /** The server's name, limits and rules. */
+  about(options?: RequestOptions): Promise<About> {
+    return this.api("GET", "/api/about", undefined, options)
   }
 
   p2pStats(options?: RequestOptions): Promise<P2pStats> {

@@ -1,19 +1,8 @@
 import * as z from "zod"
+import { JOB_KINDS, JOB_STATES } from "./job-names.ts"
 
-export const JobKind = z.enum([
-  "transcode",
-  "thumbnail",
-  "torrent",
-  "replica",
-  "scrub",
-  "announce",
-  "withdraw",
-  "delivery",
-  "rule",
-  "feed",
-  "enclosure",
-])
+export const JobKind = z.enum(JOB_KINDS)
 export type JobKind = z.infer<typeof JobKind>
 
-export const JobState = z.enum(["queued", "running", "paused", "done", "failed", "cancelled"])
+export const JobState = z.enum(JOB_STATES)
 export type JobState = z.infer<typeof JobState>

@@ -56,7 +56,10 @@ try {
     rmSync(STAGE, { recursive: true, force: true })
     const { buildWorker } = await import("./build-worker.ts")
     const { buildNode } = await import("./build-node.ts")
-    await Promise.all([buildWorker(join(STAGE, "worker")), buildNode(STAGE)])
+    const { buildWeb } = await import("./build-web.ts")
+    // Wrangler insists that its assets' folder exists.
+    mkdirSync("dist/web", { recursive: true })
+    await Promise.all([buildWorker(join(STAGE, "worker")), buildNode(STAGE), buildWeb(join(STAGE, "web"))])
     rmSync(STAMP, { force: true })
     publish()
     await writeFile(STAMP, digest)

@@ -9,6 +9,7 @@ export interface Env extends StorageBindings {
   TRACKERS: DurableObjectNamespace
   RUNNERS: DurableObjectNamespace
   QUEUE: Queue
+  ASSETS: Fetcher
   KEY_LIMITER: RateLimit
   ADDRESS_LIMITER: RateLimit
   /** Only the local runtime has it: a network that refuses private addresses, as Cloudflare's own does. */

@@ -10,7 +10,6 @@ import { remove } from "./blossom/remove.ts"
 import { report } from "./blossom/report.ts"
 import { retrieve } from "./blossom/retrieve.ts"
 import { upload } from "./blossom/upload.ts"
-import { home } from "./home.ts"
 import type { App } from "./http/context.ts"
 import { cors } from "./http/cors.ts"
 import { errorResponse } from "./http/errors.ts"
@@ -19,6 +18,7 @@ import { management } from "./relay/management.ts"
 import { relaySocket } from "./relay/socket.ts"
 import { share } from "./share.ts"
 import { tracker } from "./torrent/tracker.ts"
+import { pages } from "./web/pages.ts"
 
 export const app = new Hono<App>()
   // Ahead of the middleware: blob reads are most of all requests, and their headers are prepared with CORS in them.
@@ -29,7 +29,7 @@ export const app = new Hono<App>()
   .use(cors)
   .get("/", information)
   .post("/", management)
-  .route("/", home)
+  .route("/", pages)
   .route("/", upload)
   .route("/", chunk)
   .route("/", media)

@@ -1,6 +1,6 @@
 import type { Wording } from "../../protocol/announcement/api.ts"
 import { announcementsOf, deletionOf, isVideoKind, SERVER_TAG } from "../../protocol/announcement/events.ts"
-import { mediaKindOf } from "../../protocol/media.ts"
+import { mediaKindOf } from "../../protocol/media-kind.ts"
 import { unixNow } from "../../protocol/quantities.ts"
 import {
   dropAnnouncement,

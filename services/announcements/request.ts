@@ -1,6 +1,6 @@
 import type { Wording } from "../../protocol/announcement/api.ts"
 import { isVideoKind } from "../../protocol/announcement/events.ts"
-import { mediaKindOf } from "../../protocol/media.ts"
+import { mediaKindOf } from "../../protocol/media-kind.ts"
 import { OCTET_STREAM } from "../../protocol/media-type.ts"
 import { Refusal } from "../../protocol/refusal.ts"
 import { openAnnouncement } from "../../storage/announcements.ts"

@@ -1,5 +1,5 @@
 import type { Visibility } from "../../protocol/blossom.ts"
-import { mediaKindOf } from "../../protocol/media.ts"
+import { mediaKindOf } from "../../protocol/media-kind.ts"
 import { HOUR } from "../../protocol/quantities.ts"
 import type { StoredObject } from "../../storage/blobs.ts"
 import { type JobKind, type NewJob, queueJobs } from "../../storage/jobs.ts"

@@ -1,4 +1,4 @@
-import { mediaKindOf } from "../../protocol/media.ts"
+import { mediaKindOf } from "../../protocol/media-kind.ts"
 import { HOUR, MINUTE, unixNow } from "../../protocol/quantities.ts"
 import { Refusal } from "../../protocol/refusal.ts"
 import type { JobOrder, MediaLimits } from "../../protocol/transcode.ts"

@@ -1,7 +1,7 @@
 import { hash } from "node:crypto"
 import { isFromServer } from "../../protocol/announcement/events.ts"
 import { type NostrEvent, tagValue, tagValues } from "../../protocol/event.ts"
-import { mediaKindOf } from "../../protocol/media.ts"
+import { mediaKindOf } from "../../protocol/media-kind.ts"
 import { mediaNamedBy, type NamedMedia } from "../../protocol/named-media.ts"
 import { unixNow } from "../../protocol/quantities.ts"
 import { Refusal } from "../../protocol/refusal.ts"

@@ -27,7 +27,7 @@ function chromiumPath(): string {
 }
 
 /** The system's browser, because the builds that Playwright downloads may lack H.264 and AAC. It reaches only loopback. */
-export function launchBrowser(): Promise<Browser> {
+export function launchBrowser(more: string[] = []): Promise<Browser> {
   const args = ["--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1, EXCLUDE localhost", "--no-proxy-server"]
-  return chromium.launch({ executablePath: chromiumPath(), args })
+  return chromium.launch({ executablePath: chromiumPath(), args: [...args, ...more] })
 }

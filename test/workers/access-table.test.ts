@@ -23,7 +23,7 @@ test("each route answers each caller as the table says, and tells no outsider of
 test.each(["quarantine", "block"])("after a %s no route that reads gives anyone the file", async (action) => {
   const { act, file, call } = await populated()
   const reads = ROUTES.filter(
-    ([key]) => /^(GET|HEAD) .*\{(blob|token|cid)\}/.test(key) && !/admin|users|uploads/.test(key),
+    ([key]) => /^(GET|HEAD) .*\{(blob|token|cid)\}/.test(key) && !/admin|users|uploads|watch|embed/.test(key),
   )
   const served = async () => {
     const found = []

@@ -5,6 +5,7 @@ import { fileUpload } from "../astroport/file-upload.ts"
 import type { App } from "../http/context.ts"
 import { openapi } from "../openapi/openapi.ts"
 import { torrents } from "../torrent/torrents.ts"
+import { about } from "./about.ts"
 import { announce } from "./announce.ts"
 import { files } from "./files.ts"
 import { health } from "./health.ts"
@@ -24,6 +25,7 @@ export const api = new Hono<App>()
     if (!c.res.headers.has("Cache-Control")) c.res.headers.set("Cache-Control", "no-store")
   })
   .route("/admin", admin)
+  .route("/", about)
   .route("/", announce)
   .route("/", files)
   .route("/", fileUpload)

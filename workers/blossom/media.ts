@@ -1,5 +1,5 @@
 import { Hono } from "hono"
-import { mediaKindOf } from "../../protocol/media.ts"
+import { mediaKindOf } from "../../protocol/media-kind.ts"
 import { declaredType } from "../../protocol/media-type.ts"
 import { Refusal } from "../../protocol/refusal.ts"
 import { coveredHashes } from "../../protocol/token.ts"

@@ -1,4 +1,5 @@
 import * as z from "zod"
+import { About } from "../../protocol/about.ts"
 import {
   FileChange,
   FileInfo,
@@ -22,6 +23,7 @@ import { BYTES, DONE, OF_BYTES, type Routes } from "./route.ts"
 
 export function serverRoutes(): Routes {
   return {
+    "GET /api/about": ["Its name, limits and rules", "none", About],
     "GET /api/health": ["Check each component", "none", { 200: Health, 503: Health }],
     "GET /api/stats": ["Storage and use by day, and for an admin the bill", "anyone", Stats, { query: StatsQuery }],
     "GET /api/openapi.json": ["This document", "none", z.looseObject({ openapi: z.string() })],

@@ -10,6 +10,7 @@ import { relayRoutes } from "./relay-routes.ts"
 import type { Routes } from "./route.ts"
 import { Schemas } from "./schemas.ts"
 import { torrentRoutes } from "./torrent-routes.ts"
+import { webRoutes } from "./web-routes.ts"
 
 /** Functions, so that start-up builds none of their schemas. */
 const SURFACES: Record<string, () => Routes> = {
@@ -24,6 +25,7 @@ const SURFACES: Record<string, () => Routes> = {
   Relay: relayRoutes,
   Server: serverRoutes,
   Admin: adminRoutes,
+  "Web app": webRoutes,
   Transcoder: transcoderRoutes,
 }
 
