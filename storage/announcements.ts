@@ -6,6 +6,8 @@ import { addJobs, type NewJob } from "./jobs.ts"
 import type { Store } from "./store.ts"
 import { takedownOf } from "./visibility.ts"
 
+const PRUNE_BATCH = 1000
+
 type File = Pick<Holding, "sha256" | "owner">
 type Result = Announcement["events"][number]["relays"][number]
 
@@ -59,6 +61,28 @@ export function dropAnnouncement({ db }: Store, id: string): Promise<void> {
   return db.run(
     sql`DELETE FROM announcements WHERE id = ${id} AND id NOT IN (SELECT announcement FROM announced_events)`,
   )
+}
+
+/**
+ * Forgets one batch of withdrawn announcements whose deletions have all been accepted, and gives their number. One
+ * whose job has failed stays until an admin retries or clears that job. Each job is queued before the step ahead of it
+ * ends, so there is no moment at which a deletion is owed and no job shows it.
+ */
+export async function pruneAnnouncements({ db }: Store): Promise<number> {
+  const unfinished = (which: Query): Query => sql`EXISTS (SELECT 1 FROM jobs WHERE ${which} AND +state <> 'done')`
+  const rows = await db.all<{ id: string }>(sql`
+    SELECT id FROM announcements a INDEXED BY withdrawn_announcements
+    WHERE withdrawn AND NOT ${unfinished(sql`kind = 'withdraw' AND subject = a.id`)}
+      AND NOT ${unfinished(sql`kind = 'delivery' AND subject >= a.id || ' 5' AND subject < a.id || ' 6'`)}
+    LIMIT ${PRUNE_BATCH}`)
+  if (rows.length === 0) return 0
+  const ids = sql`SELECT value FROM json_each(${rows.map(({ id }) => id)})`
+  await db.batch([
+    sql`DELETE FROM deliveries WHERE announcement IN (${ids})`,
+    sql`DELETE FROM announced_events WHERE announcement IN (${ids})`,
+    sql`DELETE FROM announcements WHERE id IN (${ids})`,
+  ])
+  return rows.length
 }
 
 /** Whether something that an announcement would name is still being made. */

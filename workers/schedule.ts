@@ -1,5 +1,6 @@
 import { queueDueFeeds } from "../services/imports/feeds.ts"
 import { recoverJobs } from "../services/jobs/dispatch.ts"
+import { prune } from "../services/prune.ts"
 import { patrol } from "../services/replica/scrub.ts"
 import { enforceRetention } from "../services/retention.ts"
 import type { Server } from "../services/server.ts"
@@ -11,6 +12,7 @@ type Chore = (server: Server, now: number) => Promise<object>
 
 const CHORES: Record<string, Chore> = {
   jobs: recoverJobs,
+  prune,
   sweep,
   retention: enforceRetention,
   patrol,

@@ -1,13 +1,9 @@
-import { unixNow } from "../../protocol/quantities.ts"
-import { pruneJobs } from "../../storage/admin/jobs.ts"
 import { lapsedJobs, waitingKinds } from "../../storage/leases.ts"
 import { logFailure } from "../../storage/log.ts"
-import { pruneRuns } from "../../storage/rules.ts"
 import type { Server } from "../server.ts"
 import { failJob, failureOf } from "./failure.ts"
 import { claim, KINDS, LANES } from "./lanes.ts"
 import { nudge } from "./nudge.ts"
-import { WORK_KINDS } from "./work.ts"
 
 /** Starts every job that has a free slot. It makes no difference how often, or how many times at once, this runs. */
 export async function dispatch(server: Server): Promise<void> {
@@ -28,12 +24,10 @@ export async function dispatch(server: Server): Promise<void> {
   }
 }
 
-/** Cron's share: runs that went silent, nudges that were lost, and old rows. */
+/** Cron's share: runs that went silent, and nudges that were lost. */
 export async function recoverJobs(server: Server): Promise<{ lapsed: number }> {
   const lapsed = await lapsedJobs(server.store)
   for (const job of lapsed) await failJob(server, job, { message: "The job went silent", passing: true })
   if ((await waitingKinds(server.store, KINDS)).length > 0) await nudge(server)
-  await pruneJobs(server.store, WORK_KINDS, unixNow())
-  await pruneRuns(server.store, unixNow())
   return { lapsed: lapsed.length }
 }

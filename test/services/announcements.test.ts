@@ -1,9 +1,10 @@
 import { verifyEvent } from "nostr-tools/pure"
 import { expect, test } from "vitest"
+import { runSchedule } from "../../workers/schedule.ts"
 import { noise, sha256 } from "../support/bytes.ts"
 import { withAdmin } from "../support/family.ts"
 import { settle } from "../support/settle.ts"
-import { expectRefusal, rows } from "../support/worker.ts"
+import { expectRefusal, now, rows } from "../support/worker.ts"
 
 const route = (hash) => `/api/users/me/files/${hash}/announce`
 const tag = (event, name) => event.tags.filter(([key]) => key === name).map(([, ...values]) => values)
@@ -92,6 +93,35 @@ test("a delivery that has failed for a week is shown as dropped", async () => {
   expect(await state()).toBe("pending")
   await rows("UPDATE jobs SET attempts = 7 * 24 - 1 WHERE kind = 'delivery'")
   expect(await state()).toBe("dropped")
+})
+
+test("cron forgets a withdrawn announcement, but not before its deletion is out", async () => {
+  const site = withAdmin({ TORRENT_MIN_SIZE: "1GB" })
+  const alice = site.server.user()
+  const [kept, gone] = [await alice.upload(noise(10)), await alice.upload(noise(10))]
+  for (const { sha256: hash } of [kept, gone]) await alice.api("POST", route(hash), { title: "Dunes" })
+  await settle(site)
+  const rowsAfterCron = async () => {
+    await runSchedule(site.server.server, now())
+    const tables = ["announcements", "announced_events", "deliveries"]
+    return Promise.all(tables.map(async (table) => (await rows(`SELECT 1 FROM ${table}`)).length))
+  }
+  await alice.delete(gone.sha256)
+  expect(await rowsAfterCron()).toEqual([2, 2, 2])
+
+  const { RELAY } = site.server.env
+  site.server.env.RELAY = { getByName: () => ({ importLines: () => Promise.reject(new Error("away")) }) }
+  await settle(site)
+  expect(await rowsAfterCron()).toEqual([2, 3, 3])
+  await site.act("/jobs/cancel")
+  expect(await rowsAfterCron()).toEqual([2, 3, 3])
+
+  site.server.env.RELAY = RELAY
+  const [{ id }] = await rows("SELECT id FROM jobs WHERE state = 'cancelled'")
+  await site.act(`/jobs/${id}/retry`)
+  expect((await published(site)).map(({ kind }) => kind)).toEqual([5, 1063])
+  expect(await rowsAfterCron()).toEqual([1, 1, 1])
+  expect((await alice.json("GET", route(kept.sha256))).state).toBe("published")
 })
 
 test("new words take the place of the old", async () => {

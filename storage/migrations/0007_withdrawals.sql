@@ -1,0 +1,1 @@
+CREATE INDEX withdrawn_announcements ON announcements (withdrawn) WHERE withdrawn;
