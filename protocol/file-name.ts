@@ -14,3 +14,8 @@ export function nameInDisposition(header: string | null | undefined): string | u
   const name = header ? parse(header).parameters.filename : undefined
   return name === undefined ? undefined : cleanFileName(name)
 }
+
+/** `.profile` has none to lose. */
+export function withoutExtension(name: string): string {
+  return name.replace(/(?<=.)\.\w{1,5}$/, "")
+}

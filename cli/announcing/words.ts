@@ -2,6 +2,7 @@ import type { Command } from "commander"
 import type { AnnounceWords } from "../../client/index.ts"
 import { AnnounceRequest } from "../../protocol/announcement/api.ts"
 import { validate } from "../../protocol/fields.ts"
+import { withoutExtension } from "../../protocol/file-name.ts"
 import { addItems, addKinds } from "../options.ts"
 
 export interface WordFlags {
@@ -13,7 +14,7 @@ export interface WordFlags {
 
 export function withWords(command: Command): Command {
   return command
-    .option("--title <text>", "title to announce a single file under, instead of its name")
+    .option("--title <text>", "title to announce a single file under, instead of its name without the extension")
     .option("--description <text>", "text of the announcement")
     .option("--tag, --tags <list>", "hashtags of the announcement, with commas between; repeatable", addItems)
     .option("--kinds <list>", "announce only as these of 1063, 20, 21, 22 and 2003", addKinds)
@@ -24,7 +25,7 @@ export function wordsOf(
   name: string | null | undefined,
 ): AnnounceWords {
   if (title === undefined && !name) throw new Error("The file has no name, so it needs a --title")
-  const words = { title: title ?? name, description, tags, kinds }
+  const words = { title: title ?? withoutExtension(name ?? ""), description, tags, kinds }
   validate(AnnounceRequest, words, "announcement")
   return words as AnnounceWords
 }

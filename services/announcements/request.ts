@@ -1,5 +1,6 @@
 import type { Wording } from "../../protocol/announcement/api.ts"
 import { isVideoKind } from "../../protocol/announcement/events.ts"
+import { withoutExtension } from "../../protocol/file-name.ts"
 import { mediaKindOf } from "../../protocol/media-kind.ts"
 import { OCTET_STREAM } from "../../protocol/media-type.ts"
 import { Refusal } from "../../protocol/refusal.ts"
@@ -38,5 +39,5 @@ export async function announceUnasked(server: Server, file: Holding, baseUrl: st
 }
 
 export function titleOf({ name, type }: Holding): string {
-  return name?.replace(/(?<=.)\.\w{1,5}$/, "") ?? `Untitled ${mediaKindOf(type) ?? "file"}`
+  return name ? withoutExtension(name) : `Untitled ${mediaKindOf(type) ?? "file"}`
 }

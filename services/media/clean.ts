@@ -1,4 +1,5 @@
 import { createHash } from "node:crypto"
+import { withoutExtension } from "../../protocol/file-name.ts"
 import { extensionOf, typeOfName } from "../../protocol/media-type.ts"
 import { MINUTE } from "../../protocol/quantities.ts"
 import { Refusal } from "../../protocol/refusal.ts"
@@ -44,5 +45,5 @@ export async function ingestCleaned(server: Server, { source, hashes, ...ownersh
 
 /** `IMG_1.HEIC` comes back as a JPEG. */
 function renamed(name: string, type: string): string {
-  return typeOfName(name) === type ? name : `${name.replace(/\.\w{1,5}$/, "")}.${extensionOf(type)}`
+  return typeOfName(name) === type ? name : `${withoutExtension(name)}.${extensionOf(type)}`
 }

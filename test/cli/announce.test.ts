@@ -73,7 +73,7 @@ test("an upload is announced under its name, to both relays, and withdrawn from 
   const [event] = await stored({ "#x": [hash] })
   expect([event.content, tag(event, "title"), tag(event, "t"), tag(event, "p")]).toEqual([
     "At dusk",
-    ["été.bin"],
+    ["été"],
     ["sand", "dunes", "sea"],
     [alice.pubkey],
   ])
@@ -138,7 +138,7 @@ test("with --sign the events are the user's, a torrent is made for them, and a f
   const states = [`${ownRelay()} accepted`, `${relay.url} accepted`, `${notARelay.url.replace("http", "ws")}/ refused`]
   expect([code, statesIn(results[0])]).toEqual([1, [...states, ...states].sort()])
   const events = await stored({ authors: [alice.pubkey] })
-  expect(events.map((event) => `${event.kind} ${tag(event, "title")}`).sort()).toEqual(["1063 map.bin", "2003 map.bin"])
+  expect(events.map((event) => `${event.kind} ${tag(event, "title")}`).sort()).toEqual(["1063 map", "2003 map"])
   expect(relay.events).toEqual(expect.arrayContaining(events))
   await expect(clientOf(alice).announcement(hash)).rejects.toMatchObject({ code: "not-found" })
 })
