@@ -1,8 +1,6 @@
 // RFC 8216 playlists that name everything by its hash alone, so that they play from any server that holds the blobs.
 import type { Extent, Fragment } from "./mp4-index.ts"
 
-export const PLAYLIST_TYPE = "application/vnd.apple.mpegurl"
-
 export interface Variant {
   playlist: string
   width: number

@@ -6,11 +6,11 @@ import { pipeline } from "node:stream/promises"
 import { hashOfFile } from "../client/node/file-source.ts"
 import { Refusal } from "../protocol/refusal.ts"
 import { CLEANED_HEADER, type Cleaned, type CleanOrder } from "../protocol/transcode.ts"
-import { checkFfmpeg } from "./ffmpeg-check.ts"
+import { checkFfmpeg } from "./ffmpeg/advice.ts"
 import { cleanPicture } from "./picture/clean.ts"
 import { typeOfFile } from "./picture/open.ts"
 import { inScratch, overDisk, type Scratch, timed } from "./scratch.ts"
-import { cleanRecording } from "./video/index.ts"
+import { cleanRecording } from "./video/clean.ts"
 
 type CleanFile = Pick<Cleaned, "type" | "media"> & { path: string }
 

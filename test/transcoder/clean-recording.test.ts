@@ -1,6 +1,6 @@
 import { readFile } from "node:fs/promises"
 import { expect, test } from "vitest"
-import { cleanRecording } from "../../transcoder/video/index.ts"
+import { cleanRecording } from "../../transcoder/video/clean.ts"
 import { distance, halves, inspect, made, phoneClip, withApac, workOn } from "./recordings.ts"
 
 test.concurrent("a phone's video comes back upright, index first, with no place or data track", async () => {

@@ -8,7 +8,7 @@ import { promisify } from "node:util"
 import { afterAll, expect } from "vitest"
 import { hashesIn, Media } from "../../protocol/media.ts"
 import type { Task } from "../../transcoder/task.ts"
-import { processVideo } from "../../transcoder/video/index.ts"
+import { processRecording } from "../../transcoder/video/process.ts"
 import { type ClipOptions, ffmpeg, makeClip } from "../support/clips.ts"
 
 export const root = mkdtempSync(join(tmpdir(), "seedhead-recordings-"))
@@ -58,7 +58,7 @@ export async function transcode(input: string, overrides: Partial<Task> = {}) {
     expect([...stored]).toEqual(expect.arrayContaining(hashesIn(media)))
     return Media.parse(media)
   }
-  const media = await processVideo({
+  const media = await processRecording({
     ...(await workOn(input)),
     ladder: LADDER,
     progress: (fraction) => fractions.push(fraction),

@@ -7,8 +7,19 @@ const INSTALL: Partial<Record<NodeJS.Platform, string>> = {
   linux: "`sudo apt-get install ffmpeg`, or your system's equivalent",
 }
 
+let check: Promise<string | undefined> | undefined
+
+/** A good answer is kept. A bad one is asked for again, so that installing ffmpeg takes no restart. */
+export function checkFfmpeg(): Promise<string | undefined> {
+  check ??= ffmpegAdvice().then((advice) => {
+    if (advice) check = undefined
+    return advice
+  })
+  return check
+}
+
 /** What is wrong with this host's ffmpeg and how to mend it; undefined when nothing is. */
-export async function ffmpegAdvice(): Promise<string | undefined> {
+async function ffmpegAdvice(): Promise<string | undefined> {
   const [help, probe] = await Promise.all([outputOf("ffmpeg", "-h", "full"), outputOf("ffprobe", "-version")])
   const fault = faultIn(help, probe)
   const how = INSTALL[process.platform] ?? "your system's package manager"

@@ -10,13 +10,13 @@ import { log } from "../log.ts"
 import { processPicture } from "../picture/process.ts"
 import { inScratch, overDisk, type Scratch, timed } from "../scratch.ts"
 import { BadInput, type Task } from "../task.ts"
-import { processAudio, processVideo } from "../video/index.ts"
+import { processRecording } from "../video/process.ts"
 import { ProgressMeter } from "./progress-meter.ts"
 import { type Output, ServerLink } from "./server-link.ts"
 
 const WORK: Record<MediaKind, (task: Task) => Promise<Media>> = {
-  video: processVideo,
-  audio: processAudio,
+  video: processRecording,
+  audio: processRecording,
   picture: processPicture,
 }
 

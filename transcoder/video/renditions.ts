@@ -1,9 +1,10 @@
 import { createReadStream } from "node:fs"
 import { join } from "node:path"
 import { buffer } from "node:stream/consumers"
-import { durationOf, meanBitrate, mediaPlaylist, PLAYLIST_TYPE, type Variant } from "../../protocol/hls.ts"
+import { durationOf, meanBitrate, mediaPlaylist, type Variant } from "../../protocol/hls.ts"
 import type { Step } from "../../protocol/ladder.ts"
 import type { Rendition } from "../../protocol/media.ts"
+import { HLS_PLAYLIST } from "../../protocol/media-type.ts"
 import { MP4_HEAD_SIZE, readMp4Index } from "../../protocol/mp4-index.ts"
 import { checkDuration } from "../ffmpeg/caps.ts"
 import { undecodable } from "../ffmpeg/probe.ts"
@@ -26,7 +27,7 @@ export async function storeRung(task: Task, { video, remuxed }: Plan, step: Step
 
   const { sha256, size } = await task.store({ path }, "video/mp4")
   const bytes = Buffer.from(mediaPlaylist(sha256, init, fragments))
-  const { sha256: playlist } = await task.store({ bytes }, PLAYLIST_TYPE)
+  const { sha256: playlist } = await task.store({ bytes }, HLS_PLAYLIST)
   const { name, width, height } = step
   const frameRate = remuxed ? measuredRate(video) : frameRateOf(video)
   return {

@@ -1,6 +1,7 @@
-import { masterPlaylist, PLAYLIST_TYPE } from "../../protocol/hls.ts"
+import { masterPlaylist } from "../../protocol/hls.ts"
 import { type Step, stepsFor } from "../../protocol/ladder.ts"
 import type { Media } from "../../protocol/media.ts"
+import { HLS_PLAYLIST } from "../../protocol/media-type.ts"
 import { type Source, shownSize, type Track } from "../ffmpeg/probe.ts"
 import type { Task } from "../task.ts"
 import { encodeRungs, type Plan, remuxRung } from "./encode.ts"
@@ -58,7 +59,7 @@ function makeExtras(task: Task, { source, video }: Plan): Promise<Extras> {
 
 async function assemble(task: Task, plan: Plan, rungs: StoredRung[], [poster, subtitles]: Extras): Promise<Media> {
   const variants = rungs.map(({ variant }) => variant)
-  const master = await task.store({ bytes: Buffer.from(masterPlaylist(variants, subtitles)) }, PLAYLIST_TYPE)
+  const master = await task.store({ bytes: Buffer.from(masterPlaylist(variants, subtitles)) }, HLS_PLAYLIST)
   return {
     ...shownSize(plan.video),
     duration: plan.source.duration,

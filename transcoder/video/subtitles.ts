@@ -1,8 +1,9 @@
 import { stat } from "node:fs/promises"
 import { join } from "node:path"
 import pMap from "p-map"
-import { PLAYLIST_TYPE, type SubtitleChoice, subtitlePlaylist } from "../../protocol/hls.ts"
+import { type SubtitleChoice, subtitlePlaylist } from "../../protocol/hls.ts"
 import { Subtitle } from "../../protocol/media.ts"
+import { HLS_PLAYLIST } from "../../protocol/media-type.ts"
 import type { Source, Stream } from "../ffmpeg/probe.ts"
 import { BARE, ffmpeg } from "../ffmpeg/run.ts"
 import type { Task } from "../task.ts"
@@ -19,7 +20,7 @@ export async function makeSubtitles(task: Task, source: Source): Promise<(Subtit
     const path = join(task.folder, fileOf(stream))
     if ((await stat(path)).size <= NO_CUES) return []
     const { sha256 } = await task.store({ path }, "text/vtt")
-    const playlist = await task.store({ bytes: Buffer.from(subtitlePlaylist(sha256, source.duration)) }, PLAYLIST_TYPE)
+    const playlist = await task.store({ bytes: Buffer.from(subtitlePlaylist(sha256, source.duration)) }, HLS_PLAYLIST)
     return [{ sha256, playlist: playlist.sha256, language: languageOf(stream), title: titleOf(stream) }]
   }
   return (await pMap(await extract(task, streams), store, { concurrency: 4 })).flat()
