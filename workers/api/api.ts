@@ -1,7 +1,7 @@
 import { Hono } from "hono"
 import { admin } from "../admin/admin.ts"
-import { nostrCheck } from "../astroport/astroport.ts"
 import { fileUpload } from "../astroport/file-upload.ts"
+import { nostrCheck } from "../astroport/nostr-check.ts"
 import type { App } from "../http/context.ts"
 import { openapi } from "../openapi/openapi.ts"
 import { torrents } from "../torrent/torrents.ts"

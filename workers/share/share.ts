@@ -1,9 +1,9 @@
 import { Hono } from "hono"
-import { describeFile } from "../services/describe.ts"
-import { linkBase, linkedBlob, linkedFile } from "../services/links.ts"
-import { blobResponse, noSuchBlob, UNSHARED } from "./http/blob-response.ts"
-import { type App, baseUrlOf, serverOf } from "./http/context.ts"
-import { hashParam } from "./http/input.ts"
+import { describeFile } from "../../services/describe.ts"
+import { linkBase, linkedBlob, linkedFile } from "../../services/links.ts"
+import { blobResponse, noSuchBlob, UNSHARED } from "../http/blob-response.ts"
+import { type App, baseUrlOf, serverOf } from "../http/context.ts"
+import { hashParam } from "../http/input.ts"
 
 /** Share links. One that is wrong, expired or revoked finds nothing. */
 export const share = new Hono<App>()
