@@ -14,16 +14,16 @@ export class RelayClient {
   }
 
   static async connect(url) {
-    const client = new RelayClient(new WebSocket(url.replace(/^http/, "ws")))
-    await new Promise((resolve, reject) => {
-      client.socket.addEventListener("open", resolve)
-      client.socket.addEventListener("error", () => reject(new Error(`Could not connect to ${url}`)))
-    })
-    return client.ready(url)
+    return new RelayClient(new WebSocket(url.replace(/^http/, "ws"))).ready(url)
   }
 
   async ready(url) {
     this.url = url
+    await new Promise((resolve, reject) => {
+      if (this.socket.readyState !== 0) resolve()
+      this.socket.addEventListener("open", resolve)
+      this.socket.addEventListener("error", () => reject(new Error(`Could not connect to ${url}`)))
+    })
     // Asking for what needs a key brings the challenge at once.
     await this.count({ kinds: [4] })
     this.challenge = (await this.take(([type]) => type === "AUTH"))[1]
