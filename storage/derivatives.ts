@@ -11,6 +11,11 @@ export interface Derivation {
   lease: string
 }
 
+/** A hash, and those of the files that it was made from. */
+export function rootsOf(sha256: string): Query {
+  return sql`SELECT ${sha256} UNION SELECT source FROM derivatives WHERE sha256 = ${sha256}`
+}
+
 export function selectDerivative(source: string, sha256: string): Query {
   return sql`
     SELECT ${BLOB_COLUMNS} FROM derivatives d JOIN blobs b ON b.sha256 = d.sha256

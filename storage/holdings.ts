@@ -1,3 +1,4 @@
+import type { Page } from "../protocol/admin.ts"
 import type { FileChange, PageQuery } from "../protocol/api.ts"
 import type { ListQuery } from "../protocol/blossom.ts"
 import type { Media } from "../protocol/media.ts"
@@ -5,10 +6,9 @@ import { Refusal } from "../protocol/refusal.ts"
 import { BLOB_COLUMNS, forgetFamily, type StoredBlob } from "./blobs.ts"
 import { type Query, sql } from "./database.ts"
 import { addJobs, type JobState, type NewJob } from "./jobs.ts"
+import { limitOf, MAX_PAGE, toPage } from "./paging.ts"
 import type { Store } from "./store.ts"
 import { isPublic, takedownOf } from "./visibility.ts"
-
-export const MAX_PAGE = 1000
 
 /** A blob as one of its owners holds it. */
 export interface Holding extends StoredBlob {
@@ -114,18 +114,17 @@ export async function listHoldings({ db }: Store, owner: string, query: ListQuer
 export async function pageOfHoldings(
   { db }: Store,
   owner: string,
-  { limit = 100, cursor, search }: PageQuery,
-): Promise<{ holdings: Holding[]; next: string | null }> {
+  { limit, cursor, search }: PageQuery,
+): Promise<Page<Holding>> {
   const [, uploaded, id] = /^(\d+)-(\d+)$/.exec(cursor ?? "") ?? []
   if (cursor && !id) throw new Refusal("malformed", "cursor: expected the `next` of the page before")
-  const count = Math.min(limit, MAX_PAGE)
+  const count = limitOf({ limit })
   const rows = await db.all<Holding>(sql`${HOLDINGS}
     WHERE h.pubkey = ${owner}
       ${cursor ? sql`AND (h.uploaded_at, h.id) < (${Number(uploaded)}, ${Number(id)})` : sql``}
       ${search ? matching(search) : sql``}
     ORDER BY h.uploaded_at DESC, h.id DESC LIMIT ${count + 1}`)
-  const last = rows.length > count ? rows[count - 1] : undefined
-  return { holdings: rows.slice(0, count), next: last ? `${last.uploaded}-${last.id}` : null }
+  return toPage(rows, count, (last) => `${last.uploaded}-${last.id}`)
 }
 
 /** Not LIKE, whose patterns D1 limits to 50 bytes and in which `%` would not be text. */

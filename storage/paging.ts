@@ -4,8 +4,10 @@ import { Refusal } from "../protocol/refusal.ts"
 /** How many rows a filtered page looks through, so that its cost does not grow with the table. */
 export const WINDOW = 2000
 
+export const MAX_PAGE = 1000
+
 export function limitOf({ limit = 100 }: { limit?: number | undefined }): number {
-  return Math.min(limit, 1000)
+  return Math.min(limit, MAX_PAGE)
 }
 
 /** The id at which a page starts. */

@@ -1,5 +1,6 @@
 import type { Tenure } from "../protocol/retention.ts"
 import { sql } from "./database.ts"
+import { rootsOf } from "./derivatives.ts"
 import { changingMany, type Store } from "./store.ts"
 import { takedownOf } from "./visibility.ts"
 
@@ -25,7 +26,7 @@ export function tenuresAfter({ db }: Store, id: number, limit: number): Promise<
 /** Of the latest owners of a blob, or of its source. */
 export function tenuresOf({ db }: Store, sha256: string): Promise<HeldTenure[]> {
   return db.all(sql`${TENURES}
-    WHERE h.sha256 IN (SELECT ${sha256} UNION SELECT source FROM derivatives WHERE sha256 = ${sha256})
+    WHERE h.sha256 IN (${rootsOf(sha256)})
     ORDER BY +h.id DESC LIMIT 100`)
 }
 

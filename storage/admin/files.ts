@@ -1,6 +1,7 @@
 import type { AdminFileQuery, Page } from "../../protocol/admin.ts"
 import { hashInName, hashInUrl } from "../../protocol/hash.ts"
 import { type Query, sql } from "../database.ts"
+import { rootsOf } from "../derivatives.ts"
 import { type Holding, matching, pageOfHoldings } from "../holdings.ts"
 import { idIn, limitOf, toPage, WINDOW } from "../paging.ts"
 import { changingMany, type Store } from "../store.ts"
@@ -22,10 +23,7 @@ export async function pageOfFiles(store: Store, query: AdminFileQuery): Promise<
   const { owner, search = "" } = query
   const url = URL.parse(search)
   const sha256 = hashInName(search) ?? (url && hashInUrl(url))
-  if (owner && !sha256) {
-    const { holdings, next } = await pageOfHoldings(store, owner, query)
-    return { items: holdings, next }
-  }
+  if (owner && !sha256) return pageOfHoldings(store, owner, query)
   const [limit, before] = [limitOf(query), idIn(query.cursor)]
   const select = (where: Query): Query => sql`${FILES} WHERE ${where} ORDER BY h.id DESC LIMIT ${limit + 1}`
   const pageIn = (rows: FileRow[]): Page<FileRow> => toPage(rows, limit, ({ id }) => id)
@@ -51,8 +49,4 @@ export async function removeFile(store: Store, sha256: string): Promise<boolean>
   const removal = sql`DELETE FROM holdings WHERE sha256 IN (SELECT value FROM json_each(${hashes}))`
   await changingMany(store, () => store.db.run(removal))
   return hashes.length > 0
-}
-
-function rootsOf(sha256: string): Query {
-  return sql`SELECT ${sha256} UNION SELECT source FROM derivatives WHERE sha256 = ${sha256}`
 }

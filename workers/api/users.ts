@@ -21,6 +21,6 @@ export const users = new Hono<App>()
     return c.json<Profile>({ pubkey, ...standing, quota: quotaOf(server, account), used, reserved, files })
   })
   .get("/users/me/files", async (c) => {
-    const { holdings, next } = await pageOfHoldings(serverOf(c).store, await requireUser(c), readQuery(c, PageQuery))
-    return c.json<FilePage>({ files: holdings.map((holding) => describeFile(holding, baseUrlOf(c))), next })
+    const { items, next } = await pageOfHoldings(serverOf(c).store, await requireUser(c), readQuery(c, PageQuery))
+    return c.json<FilePage>({ files: items.map((holding) => describeFile(holding, baseUrlOf(c))), next })
   })
