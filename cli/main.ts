@@ -1,5 +1,6 @@
 import { Command } from "commander"
 import manifest from "../package.json" with { type: "json" }
+import { messageOf } from "../protocol/refusal.ts"
 import { admin } from "./commands/admin/index.ts"
 import { announce } from "./commands/announce.ts"
 import { cookies } from "./commands/cookies.ts"
@@ -38,6 +39,6 @@ process.stdout.on("error", (error: NodeJS.ErrnoException) => {
 try {
   await program.parseAsync()
 } catch (error) {
-  console.error(`seedhead: ${printable(error instanceof Error ? error.message : String(error))}`)
+  console.error(`seedhead: ${printable(messageOf(error))}`)
   process.exitCode = 1
 }

@@ -1,5 +1,6 @@
 import { base64 } from "@scure/base"
 import type { EventTemplate } from "../protocol/event.ts"
+import { HTTP_AUTH_KIND } from "../protocol/http-auth.ts"
 import { HOUR, MINUTE, unixNow } from "../protocol/quantities.ts"
 import { BLOSSOM_TOKEN_KIND, type Verb } from "../protocol/token.ts"
 import { hashOfBytes } from "./sha256.ts"
@@ -8,7 +9,6 @@ import type { Signer } from "./signer.ts"
 /** Gives a value for the `Authorization` header. */
 export type Authorize = () => Promise<string>
 
-const HTTP_AUTH_KIND = 27235
 const RENEWAL_MARGIN = 5 * MINUTE
 
 const PURPOSES: Record<Verb, string> = {

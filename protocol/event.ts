@@ -45,3 +45,8 @@ export function tagValue(event: Pick<NostrEvent, "tags">, name: string): string 
 export function tagValues(event: Pick<NostrEvent, "tags">, name: string): string[] {
   return event.tags.flatMap(([key, value]) => (key === name && value !== undefined ? [value] : []))
 }
+
+/** A tag for each field that has a value. */
+export function tagsOf(fields: Record<string, string | number | undefined>): string[][] {
+  return Object.entries(fields).flatMap(([name, value]) => (value === undefined ? [] : [[name, String(value)]]))
+}

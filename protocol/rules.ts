@@ -2,7 +2,7 @@ import * as z from "zod"
 import { HttpUrl } from "./fields.ts"
 import { JobState } from "./jobs.ts"
 import { messageOf } from "./refusal.ts"
-import { parseFilter } from "./relay/filter.ts"
+import { parseFilter, strayFieldIn } from "./relay/filter.ts"
 
 export const MAX_RULES = 100
 
@@ -10,9 +10,8 @@ export const RuleName = z
   .string()
   .regex(/^[a-z0-9][a-z0-9-]{0,63}$/, "expected up to 64 lowercase letters, digits and dashes")
 
-/** Stricter than a REQ: to pass over a mistyped field would act on everyone's events. */
 const RuleFilter = z.record(z.string(), z.unknown(), "expected a Nostr filter").superRefine((filter, context) => {
-  const other = Object.keys(filter).find((name) => !/^(ids|authors|kinds|since|until|search|#.*)$/.test(name))
+  const other = strayFieldIn(filter)
   if (other !== undefined) context.addIssue(`a rule cannot filter by ${JSON.stringify(other)}`)
   try {
     parseFilter(filter)

@@ -1,6 +1,7 @@
 import type { FileInfo, MediaState, Quality, TranscodingStatus, UploadStatus } from "../protocol/api.ts"
 import type { BlobDescriptor } from "../protocol/blossom.ts"
 import { cidOf } from "../protocol/cid.ts"
+import { tagsOf } from "../protocol/event.ts"
 import type { Media } from "../protocol/media.ts"
 import { essenceOf, extensionOf } from "../protocol/media-type.ts"
 import { linksOf, magnetOf } from "../protocol/torrent/metainfo.ts"
@@ -32,9 +33,7 @@ export function describe(holding: Holding, baseUrl: string): BlobDescriptor {
   const magnet = infohash && magnetOf(holding, infohash, baseUrl)
   // Nostrify reads `nip94` in place of the other fields, so it repeats them.
   const tags = { url, m: type, x: sha256, size, ox: original ?? undefined, dim, duration, blurhash, thumb, image }
-  const nip94 = Object.entries({ ...tags, magnet, i: infohash }).flatMap(([name, value]) =>
-    value === undefined ? [] : [[name, String(value)]],
-  )
+  const nip94 = tagsOf({ ...tags, magnet, i: infohash })
   return {
     url,
     sha256,

@@ -1,6 +1,7 @@
 import { type Filter, matchFilters } from "nostr-tools/filter"
 import { verifyEvent } from "nostr-tools/pure"
 import { eventFault, type NostrEvent } from "../../protocol/event.ts"
+import { messageOf } from "../../protocol/refusal.ts"
 import { CLIENT_AUTH, GIFT_WRAP, isGiftWrap, PRIVATE_KINDS } from "../../protocol/relay/kinds.ts"
 import { SeedheadError } from "../errors.ts"
 import type { Account } from "./account.ts"
@@ -230,7 +231,7 @@ export class Relay {
     session.retried.add(id)
     const failure = await this.authenticate().then(
       () => undefined,
-      (error) => `auth-required: ${error instanceof Error ? error.message : error}`,
+      (error) => `auth-required: ${messageOf(error)}`,
     )
     if (session !== this.#session || !this.#requests.has(id)) return
     if (failure) this.#end(id, failure)

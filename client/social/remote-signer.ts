@@ -5,6 +5,7 @@ import { BunkerSigner } from "nostr-tools/nip46"
 import { finalizeEvent, generateSecretKey, verifyEvent } from "nostr-tools/pure"
 import type { EventTemplate, NostrEvent } from "../../protocol/event.ts"
 import { isHex32 } from "../../protocol/hash.ts"
+import { messageOf } from "../../protocol/refusal.ts"
 import { httpUrl } from "../address.ts"
 import { parseJson, SeedheadError } from "../errors.ts"
 import type { Cipher, Signer } from "../signer.ts"
@@ -101,7 +102,7 @@ class Line {
   }
 
   #explain(cause: unknown): SeedheadError {
-    const reason = cause instanceof Error ? cause.message : String(cause)
+    const reason = messageOf(cause)
     const [, own] = /^nostr-tools\/nip46: (.*)/s.exec(reason) ?? []
     if (!own) return new SeedheadError("refused", `The remote signer refused: ${reason}`, { cause })
     if (own.includes("onauth()")) {

@@ -1,5 +1,6 @@
 import type { Filter } from "nostr-tools/filter"
 import type { NostrEvent } from "../../protocol/event.ts"
+import { messageOf } from "../../protocol/refusal.ts"
 import { requirePubkey, serverUrl } from "../address.ts"
 import type { Signer } from "../signer.ts"
 import { Account, type Draft } from "./account.ts"
@@ -219,14 +220,13 @@ export class Social {
 
   /** Reports a failure in `errors`, and never rejects. */
   async publishNote(content: string, tags: string[][] = [], kind: number = NOTE): Promise<NoteResult> {
-    const describe = (error: unknown): string => (error instanceof Error ? error.message : String(error))
     try {
       const event = await this.signEvent({ kind, tags, content })
       const { relays, failures } = await this.#network.deliver(event)
-      const errors = failures.map(({ relay, error }) => `${relay}: ${describe(error)}`)
+      const errors = failures.map(({ relay, error }) => `${relay}: ${messageOf(error)}`)
       return { success: relays.length > 0, event, eventId: event.id, errors }
     } catch (error) {
-      return { success: false, event: null, eventId: null, errors: [describe(error)] }
+      return { success: false, event: null, eventId: null, errors: [messageOf(error)] }
     }
   }
 

@@ -1,5 +1,6 @@
 import type { FileInfo } from "../api.ts"
 import type { EventTemplate, NostrEvent } from "../event.ts"
+import { tagsOf } from "../event.ts"
 import { hashInUrl } from "../hash.ts"
 import { linksOf, nameOf } from "../torrent/metainfo.ts"
 import type { Wording } from "./api.ts"
@@ -10,11 +11,7 @@ export const SERVER_TAG = ["client", "Seedhead"]
 /** The only ones that NIP-68 allows. */
 const PICTURE_TYPES = /^image\/(apng|avif|gif|jpeg|png|webp)$/
 
-type Fields = Record<string, string | number | undefined>
-
-function tagsOf(fields: Fields): string[][] {
-  return Object.entries(fields).flatMap(([name, value]) => (value === undefined ? [] : [[name, String(value)]]))
-}
+type Fields = Parameters<typeof tagsOf>[0]
 
 /** NIP-92. */
 function imeta(fields: Fields): string[] {

@@ -45,6 +45,11 @@ export function parseFilters(values: unknown[]): Filter[] {
   return values.map(parseFilter)
 }
 
+/** A field that sets no condition. Outside a REQ it is refused, as to pass over a typo would match everyone's events. */
+export function strayFieldIn(filter: object): string | undefined {
+  return Object.keys(filter).find((name) => !/^(ids|authors|kinds|since|until|search|#.*)$/.test(name))
+}
+
 export function isIndexedTag(name: string | undefined): boolean {
   return name?.length === 1 && /[a-zA-Z]/.test(name)
 }

@@ -1,6 +1,7 @@
 import { hash } from "node:crypto"
 import { isFromServer } from "../../protocol/announcement/events.ts"
 import { type NostrEvent, tagValue, tagValues } from "../../protocol/event.ts"
+import { HTTP_AUTH_KIND } from "../../protocol/http-auth.ts"
 import { mediaKindOf } from "../../protocol/media-kind.ts"
 import { mediaNamedBy, type NamedMedia } from "../../protocol/named-media.ts"
 import { unixNow } from "../../protocol/quantities.ts"
@@ -132,7 +133,7 @@ function postSigned(server: Server, url: string, body: string): Promise<void> {
     ["method", "POST"],
     ["payload", hash("sha256", body)],
   ]
-  const proof = signAsServer(server.settings, { kind: 27235, created_at: unixNow(), tags, content: "" })
+  const proof = signAsServer(server.settings, { kind: HTTP_AUTH_KIND, created_at: unixNow(), tags, content: "" })
   const Authorization = `Nostr ${Buffer.from(JSON.stringify(proof)).toString("base64")}`
   return postTo(server, url, { Authorization, "Content-Type": "application/json" }, body)
 }

@@ -2,7 +2,7 @@ import { Hono } from "hono"
 import * as z from "zod"
 import { WholeNumberText } from "../../protocol/fields.ts"
 import { Refusal } from "../../protocol/refusal.ts"
-import { type Filter, parseFilter } from "../../protocol/relay/filter.ts"
+import { type Filter, parseFilter, strayFieldIn } from "../../protocol/relay/filter.ts"
 import { Rejection } from "../../protocol/relay/rejection.ts"
 import { MAX_IMPORT_SIZE, NEXT_PAGE_HEADER } from "../../protocol/relay/transfer.ts"
 import { relayOf } from "../../services/relay.ts"
@@ -10,14 +10,12 @@ import { type App, ownHostsOf, serverOf } from "../http/context.ts"
 import { readQuery, readSmallBody } from "../http/input.ts"
 
 const ExportQuery = z.object({ cursor: WholeNumberText.optional(), filter: z.string().optional() })
-const FILTER_FIELD = /^(ids|authors|kinds|since|until|search|#.*)$/
 
-/** Stricter than a REQ: to pass over a mistyped field would export everyone's events. */
 function readFilter(text: string): Filter {
   try {
     const value = JSON.parse(text)
     const filter = parseFilter(value)
-    const other = Object.keys(value).find((name) => !FILTER_FIELD.test(name))
+    const other = strayFieldIn(value)
     if (other !== undefined) throw new Rejection("invalid", `an export cannot filter by ${JSON.stringify(other)}`)
     return filter
   } catch (cause) {
