@@ -34,11 +34,6 @@ export class ByteReader {
   async atEnd(): Promise<boolean> {
     return (await this.peek(1)).length === 0
   }
-
-  /** Lets go of the source, read to its end or not. */
-  async close(): Promise<void> {
-    await this.#source.return?.()
-  }
 }
 
 export function concat(pieces: Uint8Array[]): Uint8Array {

@@ -25,7 +25,6 @@ export interface RelayState {
   /** The name, description and icon that the operator has set. */
   profile: Record<string, string>
   size: number
-  connections: number
 }
 
 export interface ExportPage {

@@ -101,7 +101,7 @@ export class Relay extends DurableObject<Env> implements RelayHost {
 
   async state(): Promise<RelayState> {
     const profile = Object.fromEntries(this.#lists.entries("profile").map(({ item, note }) => [item, note]))
-    return { nips: NIPS, profile, size: this.#db.size, connections: this.ctx.getWebSockets().length }
+    return { nips: NIPS, profile, size: this.#db.size }
   }
 
   isFriend(pubkey: string): Promise<boolean> {

@@ -8,7 +8,7 @@ import { type App, type Ctx, serverOf } from "../http/context.ts"
 import { hashHeader } from "../http/input.ts"
 import { requireToken, requireWriteToken } from "../http/tokens.ts"
 import { preflight } from "./upload.ts"
-import { descriptorResponse, ownershipOf, sourceOf, USE_CHUNKS } from "./upload-request.ts"
+import { descriptorResponse, ownershipOf, sourceOf } from "./upload-request.ts"
 
 /** BUD-05: store a copy that is fit to post. Primal and Nostur sign these with the verb `upload`. */
 export const media = new Hono<App>()
@@ -23,7 +23,7 @@ export const media = new Hono<App>()
   .get("/media", (c) => {
     const token = requireToken(c, "media", "upload")
     requireCleanable(c, c.req.header("X-Content-Type"))
-    return preflight(c, token, USE_CHUNKS)
+    return preflight(c, token)
   })
 
 /** A 404 is what tells a client to use `/upload` instead. */

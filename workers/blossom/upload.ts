@@ -18,16 +18,17 @@ export const upload = new Hono<App>()
     return descriptorResponse(c, await ingest(serverOf(c), { ...ownership, source: sourceOf(c, ownership), hashes }))
   })
   /** BUD-06: would this upload be accepted? Hono routes HEAD as GET. */
-  .get("/upload", (c) => preflight(c, requireToken(c, "upload"), USE_CHUNKS))
+  .get("/upload", (c) => preflight(c, requireToken(c, "upload")))
 
 /** The token is checked before all else, because blossom-client-sdk signs only after a 401. */
-export async function preflight(c: Ctx, token: Token, advice: string): Promise<Response> {
+export async function preflight(c: Ctx, token: Token): Promise<Response> {
   const server = serverOf(c)
   const size = numberHeader(c, "X-Content-Length")
   refuseForm(c.req.header("X-Content-Type"))
   await admit(server, { owner: token.pubkey, size, hashes: coveredHashes(token, hashHeader(c)) })
   // BUD-06 asks about PUT, and a client that is told yes would send the whole file only to have it refused.
   const limit = server.settings.MAX_REQUEST_SIZE
-  if ((size ?? 0) > limit) throw new Refusal("too-large", `One request carries at most ${formatSize(limit)}${advice}`)
+  if ((size ?? 0) > limit)
+    throw new Refusal("too-large", `One request carries at most ${formatSize(limit)}${USE_CHUNKS}`)
   return c.body(null, 200)
 }

@@ -11,7 +11,7 @@ const MAX_SEEKS = 6000
 const IS_OPEN = PRIVATE_KINDS.reduce((all, kind) => sql`${all} AND e.kind <> ${kind}`, sql`true`)
 
 export interface View {
-  /** The authenticated keys, or `all` for an admin's export. */
+  /** The authenticated keys. */
   readers: readonly string[]
   /** The last arrival that the query sees; later ones are delivered live. */
   ceiling: number
