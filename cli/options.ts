@@ -1,8 +1,10 @@
+import { statSync } from "node:fs"
 import { type Command, InvalidArgumentError, Option } from "commander"
 import { serverUrl } from "../client/address.ts"
 import { Seedhead, type Signer, secretKeySigner } from "../client/index.ts"
 import { parsePubkey } from "../protocol/pubkey.ts"
 import { messageOf } from "../protocol/refusal.ts"
+import { parseRelayUrl } from "../protocol/relay/url.ts"
 import { warnOfRetry } from "./output.ts"
 
 export interface ServerOptions {
@@ -18,6 +20,17 @@ export function parseServer(text: string): string {
   } catch (error) {
     throw new InvalidArgumentError(`${messageOf(error)}.`)
   }
+}
+
+export function parsePort(text: string): number {
+  if (!/^\d+$/.test(text) || Number(text) > 65535) throw new InvalidArgumentError("Expected a number from 0 to 65535.")
+  return Number(text)
+}
+
+export function parseRelay(text: string): string {
+  const url = parseRelayUrl(text)
+  if (!url) throw new InvalidArgumentError("Expected a relay, such as wss://relay.example.com.")
+  return url
 }
 
 export function parseCount(text: string): number {
@@ -49,6 +62,11 @@ export function parseKey(text: string): string {
   const pubkey = parsePubkey(text)
   if (!pubkey) throw new Error("Expected a public key, as hex or npub")
   return pubkey
+}
+
+/** Whether an `--output` is a folder to put the inputs in, and not the file for a single one. */
+export function namesFolder(output: string, inputs: string[]): boolean {
+  return inputs.length > 1 || /[/\\]$/.test(output) || !!statSync(output, { throwIfNoEntry: false })?.isDirectory()
 }
 
 /** Adds `--server` and `--json`. */

@@ -1,6 +1,7 @@
 import * as z from "zod"
 import { parsedText } from "../protocol/fields.ts"
 import { parseDuration, parseSize } from "../protocol/quantities.ts"
+import { parseRelayUrl } from "../protocol/relay/url.ts"
 import type { Rung } from "../protocol/transcode.ts"
 
 export const size = parsedText(parseSize, "a size such as 500MB or 10 GiB")
@@ -56,10 +57,7 @@ export const ladder = z
     "expected one to eight rungs of different sizes",
   )
 
-export const relays = listOf((text) => {
-  const url = URL.parse(text.includes("://") ? text.replace(/^http/i, "ws") : `wss://${text}`)
-  return url && /^wss?:$/.test(url.protocol) ? url.href : undefined
-}, "relay URLs such as wss://relay.example.com")
+export const relays = listOf(parseRelayUrl, "relay URLs such as wss://relay.example.com")
 
 const KIND_NAMES: Record<string, number[]> = { file: [1063], picture: [20], video: [21, 22], torrent: [2003], off: [] }
 

@@ -1,9 +1,9 @@
-import { Command, InvalidArgumentError, Option } from "commander"
+import { Command, Option } from "commander"
 import { type Announcement, parseReference } from "../../client/index.ts"
 import { announceAsUser } from "../announcing/as-user.ts"
 import { announcementText, followAnnouncement, reportRelays } from "../announcing/results.ts"
 import { checkWords, type WordFlags, withWords, wordsOf } from "../announcing/words.ts"
-import { itemsIn, type ServerOptions, signingClientFor, withServer } from "../options.ts"
+import { itemsIn, parseRelay, type ServerOptions, signingClientFor, withServer } from "../options.ts"
 import { forEachInput, type Result } from "../output.ts"
 
 interface SendOptions extends ServerOptions, WordFlags {
@@ -15,12 +15,7 @@ interface SendOptions extends ServerOptions, WordFlags {
 const BLOBS = "SHA-256s of your files, or URLs that hold them"
 
 function addRelays(text: string, others: string[] = []): string[] {
-  const urls = itemsIn(text).map((item) => {
-    const url = URL.parse(item.includes("://") ? item.replace(/^http/i, "ws") : `wss://${item}`)
-    if (url && /^wss?:$/.test(url.protocol)) return url.href
-    throw new InvalidArgumentError("Expected a relay, such as wss://relay.example.com.")
-  })
-  return [...others, ...urls]
+  return [...others, ...itemsIn(text).map(parseRelay)]
 }
 
 function resultOf(sha256: string, announcement: Announcement): Result {

@@ -7,7 +7,7 @@ import { installedWrangler } from "../deploy/wrangler.ts"
 import { findingText } from "../doctor/finding.ts"
 import { parseKey } from "../options.ts"
 import { printable, warn } from "../output.ts"
-import { PACKAGE_ROOT } from "./serve.ts"
+import { PACKAGE_ROOT } from "../runtime/package-root.ts"
 
 function parseName(text: string): string {
   // A bucket's name needs three characters, and a queue's suffix must still fit in 63.

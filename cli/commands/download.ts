@@ -1,10 +1,10 @@
 import { statSync } from "node:fs"
 import { join } from "node:path"
-import { Command, InvalidArgumentError, Option } from "commander"
+import { Command, Option } from "commander"
 import { hashOfFile } from "../../client/node/file-source.ts"
 import { downloadFile, parseReference } from "../../client/node.ts"
 import { DEFAULT_RELAYS } from "../../client/server-list.ts"
-import { clientFor, parseCount, parseKey, type ServerOptions, withServer } from "../options.ts"
+import { clientFor, namesFolder, parseCount, parseKey, parseRelay, type ServerOptions, withServer } from "../options.ts"
 import { forEachInput } from "../output.ts"
 
 interface Options extends ServerOptions {
@@ -16,11 +16,7 @@ interface Options extends ServerOptions {
 }
 
 function addRelays(text: string, relays: string[] = []): string[] {
-  const added = (text.match(/[^\s,]+/g) ?? []).map((relay) => (relay.includes("://") ? relay : `wss://${relay}`))
-  if (!added.every((relay) => /^wss?:\/\/[^#]+$/i.test(relay) && URL.canParse(relay))) {
-    throw new InvalidArgumentError("Expected a relay such as wss://relay.example.com.")
-  }
-  return [...relays, ...added]
+  return [...relays, ...(text.match(/[^\s,]+/g) ?? []).map(parseRelay)]
 }
 
 async function run(inputs: string[], options: Options): Promise<void> {
@@ -28,8 +24,7 @@ async function run(inputs: string[], options: Options): Promise<void> {
   if (output === "-")
     throw new Error("Bytes are verified before they are handed over, so --output must be a file or folder")
   const client = clientFor(options)
-  const isFolder =
-    inputs.length > 1 || /[/\\]$/.test(output) || statSync(output, { throwIfNoEntry: false })?.isDirectory()
+  const isFolder = namesFolder(output, inputs)
   const relays = relay?.length ? relay : DEFAULT_RELAYS
 
   await forEachInput(inputs, { ...options, limit: 1 }, async (input, onProgress) => {

@@ -1,12 +1,11 @@
-import { randomUUID } from "node:crypto"
-import { createReadStream, existsSync } from "node:fs"
-import { rename, rm, writeFile } from "node:fs/promises"
+import { createReadStream } from "node:fs"
 import { pipeline } from "node:stream/promises"
 import { Command, InvalidArgumentError } from "commander"
 import { hasStatus, parseJson } from "../../client/errors.ts"
 import type { Seedhead } from "../../client/index.ts"
 import { type ServerOptions, signingClientFor, withServer } from "../options.ts"
 import { fail, print, warn } from "../output.ts"
+import { writePrivateFile } from "../private-file.ts"
 
 interface ExportFlags extends ServerOptions {
   filter?: object
@@ -34,26 +33,17 @@ function parseObject(text: string): object {
 }
 
 async function exportTo(path: string, options: ExportFlags): Promise<void> {
-  const { since, until, force } = options
+  const { since, until } = options
   const filter = { ...options.filter, ...(since !== undefined && { since }), ...(until !== undefined && { until }) }
   const pages = signingClientFor(options).exportEvents({ filter })
   if (path === "-") return pipeline(pages, process.stdout, { end: false })
-  if (!force && existsSync(path)) throw new Error(`${path} exists; add --force to replace it`)
   let exported = 0
-  async function* counted(): AsyncGenerator<string> {
+  await writePrivateFile(path, options, async (write) => {
     for await (const page of pages) {
       exported += page.split("\n").length - 1
-      yield page
+      await write(page)
     }
-  }
-  // An export that is cut short must not pass for a whole one, or replace one. It holds private messages.
-  const part = `${path}.${randomUUID().slice(0, 8)}.part`
-  try {
-    await writeFile(part, counted(), { flag: "wx", mode: 0o600, flush: true })
-    await rename(part, path)
-  } finally {
-    await rm(part, { force: true })
-  }
+  })
   print(options, { data: { path, exported }, text: `${path}: ${exported} exported` })
 }
 

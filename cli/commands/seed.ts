@@ -1,10 +1,10 @@
 import { isIP, isIPv6 } from "node:net"
 import { Command, InvalidArgumentError, Option } from "commander"
 import { DAY, MINUTE, MiB, parseDuration, parseSize } from "../../protocol/quantities.ts"
-import { type ServerOptions, signingClientFor, withServer } from "../options.ts"
+import { parsePort, type ServerOptions, signingClientFor, withServer } from "../options.ts"
 import { print } from "../output.ts"
 import { runSeeder, type SeederEvent, type SeederOptions } from "../seeder/seeder.ts"
-import { parsePort, untilToldToStop } from "./serve.ts"
+import { untilToldToStop } from "../signals.ts"
 
 function parseHost(text: string): string {
   const address = text.replace(/^\[(.*)\]$/, "$1")

@@ -1,33 +1,20 @@
 import { resolve } from "node:path"
-import { fileURLToPath } from "node:url"
-import { Command, InvalidArgumentError } from "commander"
+import { Command } from "commander"
 import type { Health } from "../../protocol/api.ts"
+import { parsePort } from "../options.ts"
 import { readBundle } from "../runtime/bundle.ts"
 import { readSettings } from "../runtime/local-settings.ts"
+import { PACKAGE_ROOT } from "../runtime/package-root.ts"
 import { type Runtime, startRuntime } from "../runtime/runtime.ts"
 import { ensureTools } from "../runtime/system-tools.ts"
 import { TranscoderChild } from "../runtime/transcoder-child.ts"
+import { untilToldToStop } from "../signals.ts"
 
 interface Options {
   port: number
   host: string
   data: string
   json?: boolean
-}
-
-// Two levels up both from this file and from dist/cli/main.js.
-export const PACKAGE_ROOT = fileURLToPath(new URL("../..", import.meta.url))
-
-export function parsePort(text: string): number {
-  if (!/^\d+$/.test(text) || Number(text) > 65535) throw new InvalidArgumentError("Expected a number from 0 to 65535.")
-  return Number(text)
-}
-
-export function untilToldToStop(): Promise<void> {
-  return new Promise((stop) => {
-    // Not `once`: npm passes on the Ctrl-C that the terminal has already sent, and the second must not cut in.
-    for (const signal of ["SIGINT", "SIGTERM", "SIGHUP"]) process.on(signal, () => stop())
-  })
 }
 
 /** The Worker is the one judge of its settings, so a bad one is learnt by asking it. */

@@ -1,9 +1,9 @@
-import { existsSync, readFileSync, statSync } from "node:fs"
+import { existsSync, readFileSync } from "node:fs"
 import { mkdir, writeFile } from "node:fs/promises"
 import { dirname, join } from "node:path"
 import { Command, Option } from "commander"
 import { parseReference } from "../../client/index.ts"
-import { clientFor, type ServerOptions, withServer } from "../options.ts"
+import { clientFor, namesFolder, type ServerOptions, withServer } from "../options.ts"
 import { forEachInput } from "../output.ts"
 
 interface Options extends ServerOptions {
@@ -16,8 +16,7 @@ async function run(inputs: string[], options: Options): Promise<void> {
   const { output = "." } = options
   if (output === "-") throw new Error("--output must be a file or folder")
   const client = clientFor(options)
-  const isFolder =
-    inputs.length > 1 || /[/\\]$/.test(output) || statSync(output, { throwIfNoEntry: false })?.isDirectory()
+  const isFolder = namesFolder(output, inputs)
 
   await forEachInput(inputs, { ...options, limit: 4 }, async (input, update) => {
     const { sha256 } = parseReference(input)

@@ -1,9 +1,11 @@
 import { once } from "node:events"
 import { Command, Option } from "commander"
 import { serverUrl } from "../../client/address.ts"
+import { parsePort } from "../options.ts"
+import { PACKAGE_ROOT } from "../runtime/package-root.ts"
 import { ensureTools } from "../runtime/system-tools.ts"
 import { spawnTranscoder } from "../runtime/transcoder-child.ts"
-import { PACKAGE_ROOT, parsePort, untilToldToStop } from "./serve.ts"
+import { untilToldToStop } from "../signals.ts"
 
 interface Options {
   server: string

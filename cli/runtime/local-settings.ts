@@ -1,19 +1,15 @@
 import { existsSync, readFileSync } from "node:fs"
 import { parseEnv } from "node:util"
+import { encodingOf } from "../../protocol/text-encoding.ts"
 
 const ASSIGNMENT = /^(?:export\s+)?(\w+)\s*=\s*(.*)$/
-
-/** PowerShell's `>` and Notepad's "Unicode" write UTF-16. Names are ASCII, so a zero byte shows it without a mark. */
-function decode(bytes: Uint8Array): string {
-  if (bytes[0] === 0xfe || bytes[0] === 0) return new TextDecoder("utf-16be").decode(bytes)
-  if (bytes[0] === 0xff || bytes[1] === 0) return new TextDecoder("utf-16le").decode(bytes)
-  return new TextDecoder().decode(bytes)
-}
 
 /** Line by line, because `parseEnv` passes over what it cannot read, and a lost ACCESS_POLICY leaves a server open. */
 function readVarsFile(path: string, names: string[]): Record<string, string> {
   const vars: Record<string, string> = {}
-  const lines = decode(readFileSync(path)).split(/\r\n|\r|\n/)
+  const bytes = readFileSync(path)
+  // PowerShell's `>` and Notepad's "Unicode" write UTF-16.
+  const lines = new TextDecoder(encodingOf(bytes)).decode(bytes).split(/\r\n|\r|\n/)
   for (const [index, line] of lines.map((text) => text.trim()).entries()) {
     if (line === "" || line.startsWith("#")) continue
     // Messages leave the value out: it may be a secret.

@@ -4,8 +4,8 @@ import { Command, Option } from "commander"
 import { type ChunkCommand, create as createDescriptor, type Mask } from "../../../client/descriptor/index.ts"
 import { writeWhole } from "../../../client/descriptor/scratch.ts"
 import { signingClientFor, withServer } from "../../options.ts"
+import { interruptible } from "../../signals.ts"
 import { isStdout, jobsOption, parseCommand, parseMask, parseSizes, parseWrite, repeatable } from "./arguments.ts"
-import { interruptible } from "./interrupt.ts"
 
 interface Options {
   cs?: number[]

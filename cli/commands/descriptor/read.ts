@@ -1,7 +1,7 @@
 import { Command } from "commander"
 import * as toolkit from "../../../client/descriptor/index.ts"
+import { interruptible } from "../../signals.ts"
 import { isStdout, jobsOption, repeatable } from "./arguments.ts"
-import { interruptible } from "./interrupt.ts"
 
 interface Options {
   search?: string[]

@@ -18,3 +18,10 @@ export async function interruptible<T>(work: (signal: AbortSignal) => Promise<T>
     if (exitCode) process.exit(exitCode)
   }
 }
+
+export function untilToldToStop(): Promise<void> {
+  return new Promise((stop) => {
+    // Not `once`: npm passes on the Ctrl-C that the terminal has already sent, and the second must not cut in.
+    for (const signal of ["SIGINT", "SIGTERM", "SIGHUP"]) process.on(signal, () => stop())
+  })
+}
