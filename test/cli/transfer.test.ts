@@ -91,6 +91,11 @@ test("a new key uploads a folder, lists it by name and deletes; a failure stops 
   const removal = await seedhead("rm", "0".repeat(64), `${server.url}/${hashes[0]}.txt`, hashes[2])
   expect(removal).toMatchObject({ code: 1, stderr: expect.stringContaining("0".repeat(64)) })
   expect((await seedhead("ls")).stdout).toMatch(new RegExp(`^${hashes[1]} +3 bytes .* text/plain +é.txt\n$`))
+  const all = await seedhead("upload", "album", "--hidden")
+  expect([all.stdout, all.stderr]).toEqual([
+    expect.stringContaining("album/.env"),
+    expect.stringMatching(/^.*link: skipped.*\n$/),
+  ])
 })
 
 test("download keeps a file that holds something else, and accepts one that is already right", async () => {
@@ -110,6 +115,7 @@ test("sync copies what is missing, by mirror or else through this machine", asyn
   using to = await plainBlossom()
   const hashes = [1, 2, 3, 4, 5].map((time) => from.add(noise(100), time))
   expect((await seedhead("mirror", `${from.url}/${hashes[0]}`)).stdout).toContain(`${server.url}/${hashes[0]}`)
+  expect((await seedhead("sync", from.url, "--dry-run")).stderr).toContain("4 to copy")
   const mirrored = await seedhead("sync", from.url, "--json")
   expect(mirrored).toMatchObject({ code: 0, stderr: "seedhead: 4 copied, 1 already there, 0 failed\n" })
   expect(mirrored.results.map(({ via }) => via)).toEqual(Array(4).fill("mirror"))

@@ -85,6 +85,7 @@ test("a link opens a file until it is revoked, and a session serves for reading"
     [link],
     200,
   ])
+  expect(await new Seedhead({ server: proxy.url }).linkInfo(link.token)).toMatchObject({ name: "a", url: link.url })
   await client.revokeLink(hash, link.id)
   expect([await client.links(hash), (await fetch(link.url)).status]).toEqual([[], 404])
   expect(client.signer.signEvent).toHaveBeenCalledTimes(2)

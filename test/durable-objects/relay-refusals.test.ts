@@ -1,7 +1,8 @@
 import { evictDurableObject, runInDurableObject } from "cloudflare:test"
 import { env } from "cloudflare:workers"
-import { expect, test } from "vitest"
+import { expect, onTestFinished, test, vi } from "vitest"
 import { LIMITS } from "../../protocol/relay/limits.ts"
+import { serverFor } from "../../services/server.ts"
 import { idsOf } from "../support/relay-client.ts"
 import { isolate, now } from "../support/worker.ts"
 
@@ -74,4 +75,48 @@ test("a request that reads too much is refused, and another socket is answered w
     modest.count({ kinds: [7] }).then((answer) => answers.push(answer)),
   ])
   expect(answers).toEqual([0, expect.stringMatching(/^blocked:.*narrow the filter/)])
+})
+
+test("a socket's filters take at most 4 MiB, and a filter names at most eight tags of one letter", async () => {
+  const relay = await server.relay()
+  const large = { "#t": ["x".repeat(500_000)] }
+  for (let count = 0; count < 8; count++) await relay.subscribe(`large ${count}`, large)
+  await expect(relay.query(large)).rejects.toThrow(/^blocked:.*filters take at most/)
+  const tagged = (names) => relay.count(Object.fromEntries([...names].map((name) => [`#${name}`, ["x"]])))
+  expect([await tagged("abcdefgh"), await tagged("abcdefghi"), await tagged(["title"])]).toEqual([
+    0,
+    expect.stringMatching(/at most 8 tags/),
+    expect.stringMatching(/one letter/),
+  ])
+})
+
+test("in a minute an address gets 120 connections and 1,200 events, and a socket 3,000 messages", async () => {
+  const object = env.RELAY.getByName("relay")
+  const settings = await runInDurableObject(object, (relay) => serverFor(relay.env).settings)
+  settings.RATE_LIMITS = true
+  // A clock that stands still refills no allowance.
+  vi.setSystemTime(Date.now())
+  onTestFinished(() => {
+    settings.RATE_LIMITS = false
+    vi.useRealTimers()
+  })
+  await evictDurableObject(object)
+  const connect = async (address) => {
+    const headers = { Upgrade: "websocket", "CF-Connecting-IP": address }
+    const { status, webSocket } = await server.fetch("/", { headers })
+    webSocket?.accept()
+    webSocket?.close()
+    return status
+  }
+  // One /64 is one address.
+  for (let count = 1; count <= 120; count++) expect(await connect(`2001:db8::${count}`)).toBe(101)
+  expect([await connect("2001:db8::"), await connect("2001:db8:1::")]).toEqual([429, 101])
+
+  const [relay, forged] = [await server.relay(), { id: "forged" }]
+  for (let count = 1; count < 1200; count++) relay.send("EVENT", {})
+  expect(await relay.publish(forged)).toEqual(refused(/^invalid:/))
+  expect(await relay.publish(forged)).toEqual(refused(/^rate-limited:.*1200 events/))
+  // Besides those 1,201, the client has asked for its challenge.
+  for (let count = 1202; count < 2999; count++) relay.send("CLOSE", "none")
+  expect([await relay.count({}), await relay.count({})]).toEqual([0, expect.stringMatching(/^rate-limited:.*3000/)])
 })

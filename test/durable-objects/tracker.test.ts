@@ -4,9 +4,11 @@ import bencode from "bencode"
 import { expect, onTestFinished, test } from "vitest"
 import { Swarm } from "../../durable-objects/tracker/swarm.ts"
 import { binaryOfHex, TRACKER_LIMITS } from "../../protocol/torrent/announce.ts"
+import { readAnnounce, readScrape } from "../../protocol/torrent/http-tracker.ts"
+import { readRequest } from "../../protocol/torrent/socket-tracker.ts"
 import { noise } from "../support/bytes.ts"
 import { withJobs } from "../support/jobs.ts"
-import { isolate, now } from "../support/worker.ts"
+import { isolate, now, rows } from "../support/worker.ts"
 
 const text = (bytes) => new TextDecoder().decode(bytes)
 const escaped = (hex) => hex.replace(/../g, "%$&")
@@ -259,4 +261,27 @@ test("only an admin lists the torrents or reports as a seeder", async () => {
   expect(await signed.json("GET", "/api/p2p/torrents")).toMatchObject({ torrents: [{ infohash, sha256 }], next: null })
   await signed.api("POST", "/api/p2p/seeders", report)
   expect((await server.json("/api/p2p/stats")).seeders).toEqual([{ ...report, reported: expect.any(Number) }])
+  await rows("UPDATE seeders SET reported_at = reported_at - 301")
+  expect((await server.json("/api/p2p/stats")).seeders).toEqual([])
+})
+
+test("an announce gets 50 peers unless it asks, at most 100, and passes on 20 offers; a scrape names at most 100", () => {
+  const id = "a".repeat(20)
+  const wanted = (query) => readAnnounce(`?info_hash=${id}&peer_id=${id}&port=1${query}`, "192.0.2.1", {}).want
+  expect(["", "&numwant=7", "&numwant=101"].map(wanted)).toEqual([50, 7, 100])
+  const offers = Array(21).fill({ offer_id: "o", offer: {} })
+  expect(readRequest({ action: "announce", info_hash: id, peer_id: id, offers }).offers).toHaveLength(20)
+  expect(readScrape(`&info_hash=${id}`.repeat(100))).toHaveLength(1)
+  expect(() => readScrape(`&info_hash=${id}`.repeat(101))).toThrow(/from 1 to 100/)
+})
+
+test("an address that is past its limit is refused the tracker, its counts and new torrents, but not a blob", async () => {
+  const ADDRESS_LIMITER = { limit: async () => ({ success: false }) }
+  const { server, user, sha256, announce } = await tracked({ RATE_LIMITS: "on", ADDRESS_LIMITER })
+  expect(text((await announce(1))["failure reason"])).toMatch(/Too many requests/)
+  const { sha256: unmade } = await user.upload(noise(100), { "X-Visibility": "private" })
+  await rows("UPDATE holdings SET private = 0")
+  const paths = ["/api/p2p/stats", `/api/torrent/${unmade}`, `/api/torrent/${sha256}`, `/${sha256}`]
+  const statuses = paths.map((path) => server.status(path, { headers: { "CF-Connecting-IP": "192.0.2.1" } }))
+  expect(await Promise.all(statuses)).toEqual([429, 429, 200, 200])
 })

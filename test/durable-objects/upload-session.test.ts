@@ -2,7 +2,9 @@ import { evictDurableObject, runDurableObjectAlarm, runInDurableObject } from "c
 import { env } from "cloudflare:workers"
 import * as fc from "fast-check"
 import { afterEach, describe, expect, test, vi } from "vitest"
-import { MiB } from "../../protocol/quantities.ts"
+import { expiryOf } from "../../durable-objects/upload-session/lifetime.ts"
+import { planWrites } from "../../durable-objects/upload-session/plan.ts"
+import { DAY, MiB } from "../../protocol/quantities.ts"
 import { hashSome } from "../../storage/object-hash.ts"
 import { jpegLike, noise, sha256, streamOf } from "../support/bytes.ts"
 import { bucketWith, counting, internet } from "../support/faults.ts"
@@ -189,6 +191,20 @@ test("a chunk cannot change the length", async () => {
   const [alice, bytes] = [server.user(), noise(2000)]
   await alice.patch(bytes, 0, 1000)
   await expectRefusal(alice.patch(bytes, 0, 1000, { headers: { "Upload-Length": 1000 } }), 409, /Upload-Length 2000/)
+})
+
+test("an upload ends six days after its first chunk, however busy it is", () => {
+  const ends = (touched) => expiryOf({ state: "receiving", opened: 0, touched: touched * DAY }) / DAY
+  expect([0, 3, 5.5].map(ends)).toEqual([1, 4, 6])
+})
+
+test("at most 4,096 chunks fall within one part, and 50,000 in one upload", () => {
+  const plan = (count, spacing) => {
+    const pieces = Array.from({ length: count }, (_, index) => ({ start: index * spacing, end: index * spacing + 1 }))
+    return () => planWrites({ size: 1e9, claims: [] }, pieces, { start: 1, end: 2 })
+  }
+  for (const allowed of [plan(4095, 2), plan(49_999, 10_000)]) expect(allowed()).toEqual([{ start: 1, end: 2 }])
+  for (const refused of [plan(4096, 2), plan(50_000, 10_000)]) expect(refused).toThrow(/too many pieces/)
 })
 
 test("an empty file is one empty chunk", async () => {

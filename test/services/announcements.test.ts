@@ -1,5 +1,6 @@
 import { verifyEvent } from "nostr-tools/pure"
 import { expect, test } from "vitest"
+import { cleanUp } from "../../services/retention.ts"
 import { runSchedule } from "../../workers/schedule.ts"
 import { noise, sha256 } from "../support/bytes.ts"
 import { withAdmin } from "../support/family.ts"
@@ -66,6 +67,7 @@ test.for([
   ["making it private", (alice, hash) => alice.api("PATCH", `/api/users/me/files/${hash}`, { visibility: "private" })],
   ["withdrawing", (alice, hash) => alice.api("DELETE", route(hash))],
   ["a block", (_, hash, site) => site.act(`/files/${hash}/block`)],
+  ["retention", () => cleanUp(withAdmin({ RETAIN_AGE: "1d" }).server.server, null, now() + 2 * 86_400)],
 ])("%s publishes a deletion, or stops what was not yet sent", async ([, undo]) => {
   const site = withAdmin()
   const alice = site.server.user()
@@ -172,4 +174,21 @@ test("the operator's kinds are announced unasked, but not private files or what 
     [1063, "Dunes"],
   ])
   expect(await rows("SELECT 1 FROM jobs WHERE state = 'queued'")).toEqual([])
+})
+
+test("a video's event goes to VIDEO_RELAYS, and the others to ANNOUNCE_RELAYS", async () => {
+  const [own, general, videos] = ["wss://media.example.com/", "wss://general.invalid/", "wss://videos.invalid/"]
+  const site = withAdmin({ ANNOUNCE_RELAYS: general, VIDEO_RELAYS: videos })
+  const alice = site.server.user()
+  // Where they are bound for shows without sending any.
+  expect((await site.act("/jobs/pause", { kind: "delivery" })).status).toBe(200)
+  const file = await site.video(alice)
+  await alice.api("POST", route(file.sha256), { title: "Dunes" })
+  await site.run()
+  const { events } = await alice.json("GET", route(file.sha256))
+  expect(Object.fromEntries(events.map(({ kind, relays }) => [kind, relays.map(({ url }) => url)]))).toEqual({
+    21: [own, videos],
+    1063: [own, general],
+    2003: [own, general],
+  })
 })

@@ -200,3 +200,35 @@ test("a download whose runs are cut off ends as failed", async () => {
     { state: "failed", error: expect.stringMatching(/15 minutes/) },
   ])
 })
+
+test("an item that fails is tried at the next six readings, and a deleted one does not come back", async () => {
+  const [bad, good] = ["https://cdn.example.com/bad", "https://cdn.example.com/good"]
+  const site = withFeed({
+    [FEED]: () => new Response(rss(item("bad", bad), item("good", good))),
+    [bad]: () => new Response("Sign in", { headers: { "Content-Type": "text/html" } }),
+    [good]: () => new Response("good"),
+  })
+  await site.alice.api("POST", "/api/users/me/imports", { url: FEED })
+  await settle(site)
+  expect((await site.alice.delete(sha256("good"))).status).toBe(204)
+  for (let day = 1; day <= 7; day++) await site.nextDay(1.1 * day)
+  const fetches = (url) => site.network.asked.filter((asked) => asked === url).length
+  expect([FEED, bad, good].map(fetches)).toEqual([8, 7, 1])
+})
+
+test("a key has at most 50 feeds, and 50 cookie files of 256 kB", async () => {
+  const { alice } = withFeed({})
+  const others = `[${Array(49).fill(0)}]`
+  await rows(
+    "INSERT INTO feeds (id, pubkey, url, backlog, due_at) SELECT key, ?, key, 1, 0 FROM json_each(?)",
+    alice.pubkey,
+    others,
+  )
+  await rows("INSERT INTO cookie_jars SELECT ?, key, '', 0, 0 FROM json_each(?)", alice.pubkey, others)
+  const add = (url) => alice.api("POST", "/api/users/me/imports", { url })
+  const store = (text) => alice.api("PUT", "/api/users/me/cookies", utf8(text))
+  expect([(await add(FEED)).status, (await store(JAR)).status]).toEqual([201, 200])
+  await expectRefusal(add(`${FEED}/2`), 409, /at most 50 feeds/)
+  await expectRefusal(store(JAR.replace("example.com", "example.net")), 409, /at most 50 cookie files/)
+  await expectRefusal(store(JAR.padEnd(256_001)), 413, /256 kB/)
+})

@@ -101,6 +101,34 @@ describe("a run", () => {
     expect(await server.has(source)).toBe(true)
   })
 
+  test("a fault that never passes ends it after 11 tries, none more than an hour apart", async () => {
+    const { orders, run, asJob, status } = await running()
+    for (let tries = 0; tries < 11; tries++) {
+      await asJob(orders[tries]).post("failure", { message: "No space left", passing: true })
+      later(3601)
+      await run()
+    }
+    expect([orders.length, await status()]).toMatchObject([11, { status: "failed", error: "No space left" }])
+  })
+
+  test("its order carries the operator's ladder and caps", async () => {
+    const caps = { MAX_MEDIA_PIXELS: 9, MAX_MEDIA_DURATION: "1m", MAX_TRANSCODE_TIME: "1h", MAX_TRANSCODE_DISK: "1GB" }
+    const [{ ladder, limits }] = (await running({ VIDEO_LADDER: "360p:600k, 720p:2.5M", ...caps })).orders
+    expect(ladder.map(({ side, kbps }) => `${side}:${kbps}`)).toEqual(["720:2500", "360:600"])
+    expect(limits).toEqual({ pixels: 9, duration: 60, time: 3600, disk: 1e9 })
+  })
+
+  test("a job's row goes 30 days after it is done, but not a media job's", async () => {
+    const { server, job } = await running({ TORRENT_MIN_SIZE: "1" })
+    await job.post("result", { media: {}, final: true })
+    const kindsAfter = async (days) => {
+      later(days * 86_400)
+      await recoverJobs(server.server)
+      return (await rows("SELECT kind FROM jobs ORDER BY kind")).map(({ kind }) => kind)
+    }
+    expect([await kindsAfter(29), await kindsAfter(2)]).toEqual([["torrent", "transcode"], ["transcode"]])
+  })
+
   test("pause and cancel stop it, resume and retry start it again", async () => {
     const { job, orders, run, steer, status, server, source } = await running()
     expect(await (await steer("pause")).json()).toMatchObject({ status: "queued", paused: true })

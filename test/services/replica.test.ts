@@ -4,6 +4,7 @@ import { DAY, MiB } from "../../protocol/quantities.ts"
 import { claim } from "../../services/jobs/lanes.ts"
 import { replicate } from "../../services/replica/copy.ts"
 import { restore } from "../../services/replica/restore.ts"
+import { patrol } from "../../services/replica/scrub.ts"
 import { loadBlob } from "../../storage/blobs.ts"
 import { endRun } from "../../storage/leases.ts"
 import { runSchedule } from "../../workers/schedule.ts"
@@ -217,4 +218,14 @@ test("a replica that is down for longer than the retries last still gets every c
   outage.mockRestore()
   await cron()
   expect([await replica.hashes(), await failures()]).toEqual([[kept], []])
+})
+
+test.for([
+  [undefined, 89, 0],
+  [undefined, 91, 1],
+  ["off", 9999, 0],
+])("with a SCRUB_INTERVAL of %s, a blob of %i days gets %i scrubs", async ([SCRUB_INTERVAL, days, queued]) => {
+  const { server } = withAdmin({ SCRUB_INTERVAL })
+  await server.user().upload(noise(10))
+  expect(await patrol(server.server, now() + days * DAY)).toEqual({ queued })
 })

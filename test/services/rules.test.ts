@@ -4,6 +4,7 @@ import { nip98 } from "nostr-tools"
 import { expect, test } from "vitest"
 import { tagValue } from "../../protocol/event.ts"
 import { mediaNamedBy } from "../../protocol/named-media.ts"
+import { recoverJobs } from "../../services/jobs/dispatch.ts"
 import { noise, sha256 } from "../support/bytes.ts"
 import { withAdmin } from "../support/family.ts"
 import { internet } from "../support/faults.ts"
@@ -171,6 +172,32 @@ test.for([
   [{ filter: {}, actions: ["webhook"], webhook: "http://127.0.0.1/" }, 403, /private address/],
 ])("the rule %j is refused", async ([rule, status, reason]) => {
   await expectRefusal(withAdmin().admin.api("PUT", "/api/admin/rules/bad", rule), status, reason)
+})
+
+test("there can be 100 rules, of which two come ready and switched off", async () => {
+  const { admin } = withAdmin()
+  const save = (name) => admin.api("PUT", `/api/admin/rules/${name}`, { filter: {}, actions: ["pin"], enabled: false })
+  expect((await admin.json("GET", "/api/admin/rules")).items).toMatchObject([
+    { name: "keep-media", enabled: false, membersOnly: true, actions: ["mirror", "pin"] },
+    { name: "stream-videos", enabled: false, membersOnly: true, actions: ["mirror", "announce"] },
+  ])
+  await rows("INSERT INTO rules SELECT key, '{}', 0, '' FROM json_each(?)", `[${Array(97).fill(0)}]`)
+  expect((await save("last")).status).toBe(200)
+  await expectRefusal(save("one-more"), 409, /at most 100 rules/)
+})
+
+test("a rule's history is kept for 90 days", async () => {
+  for (const days of [91, 89]) {
+    const insert = "INSERT INTO rule_runs (rule, event_id, author, created_at) VALUES ('keep-media', ?, '', ?)"
+    await rows(insert, `${days} days old`, now() - days * 86_400)
+  }
+  await recoverJobs(withAdmin().server.server)
+  expect(await rows("SELECT event_id FROM rule_runs")).toEqual([{ event_id: "89 days old" }])
+})
+
+test("an event names at most 20 files", () => {
+  const content = Array.from({ length: 21 }, () => `https://x.example/${sha256(noise(32))}`).join(" ")
+  expect(mediaNamedBy({ tags: [], content })).toHaveLength(20)
 })
 
 test("an event names media by imeta, by NIP-94's tags and by Blossom links, but only with a hash", () => {

@@ -183,3 +183,13 @@ test("every act is logged with its outcome, and none takes effect without its en
   await expectRefusal(unlogged.api("DELETE", `/api/admin/files/${hash}`), 503, /database/)
   expect(await server.status(`/${hash}`)).toBe(200)
 })
+
+test("a hash can be blocked before it is uploaded, and unblocked; an admin cannot be banned", async () => {
+  const { server, act, admin } = withAdmin()
+  const bytes = noise(10)
+  await act(`/files/${sha256(bytes)}/block`)
+  await expectRefusal(server.user().put(bytes), 403, /taken this file down/)
+  await act(`/files/${sha256(bytes)}/unblock`)
+  expect((await server.user().put(bytes)).status).toBe(201)
+  await expectRefusal(admin.api("PATCH", `/api/admin/users/${admin.pubkey}`, { standing: "banned" }), 409, /cannot be/)
+})

@@ -4,7 +4,7 @@ import { FileInfo, Health } from "../../protocol/api.ts"
 import { Refusal } from "../../protocol/refusal.ts"
 import { hashOfBody, noise, sha256 } from "../support/bytes.ts"
 import { bucketWith, failing } from "../support/faults.ts"
-import { expectRefusal, isolate } from "../support/worker.ts"
+import { expectRefusal, isolate, now, rows } from "../support/worker.ts"
 
 test("a cross-origin GET / is 200 with CORS", async () => {
   const response = await isolate().fetch("/", { headers: { Origin: "https://app.example.org" } })
@@ -72,4 +72,38 @@ test("health names the component that is down", async () => {
 
 test("a bad setting is reported by name", async () => {
   await expectRefusal(isolate({ USER_QUOTA: "lots" }).fetch("/api/health"), 500, /USER_QUOTA: expected a size/)
+})
+
+test("health warns of a missing secret, and of a job that has been due for an hour", async () => {
+  const health = async (settings) => (await isolate(settings).json("/api/health")).components
+  expect(await health()).toMatchObject({ secret: { status: "ok" }, jobs: { status: "ok" } })
+  expect((await health({ SERVER_SECRET: "" })).secret.status).toBe("degraded")
+  await rows(
+    "INSERT INTO jobs (kind, subject, priority, due_at, created_at) VALUES ('feed', '', 0, ?, 0)",
+    now() - 3700,
+  )
+  expect((await health()).jobs).toMatchObject({ status: "degraded", message: expect.stringContaining("feed") })
+  await rows("INSERT INTO paused_kinds VALUES ('feed')")
+  expect((await health()).jobs.status).toBe("ok")
+})
+
+test("/api/about follows the settings, and a larger MAX_BLOB_SIZE raises the chunk size", async () => {
+  const settings = { PUBLIC_URL: "cdn.example.org", MAX_BLOB_SIZE: "200GB", USER_QUOTA: "1GB", RETAIN_IDLE: "1h" }
+  expect(await isolate(settings).json("/api/about")).toMatchObject({
+    name: "cdn.example.org",
+    relay: "wss://cdn.example.org",
+    access: "open",
+    limits: { blob: 200e9, request: 100e6, chunk: 20 * 2 ** 20, quota: 1e9 },
+    retention: [{ rule: "idle", period: 3600 }],
+  })
+})
+
+test("/media is 404 with TRANSCODING off, and otherwise needs a length", async () => {
+  const bytes = noise(9)
+  const send = (server) => {
+    const headers = { Authorization: server.user().token("media", [sha256(bytes)]) }
+    return server.fetch("/media", { method: "PUT", body: new Blob([bytes]).stream(), headers })
+  }
+  await expectRefusal(send(isolate()), 404, /use \/upload/)
+  await expectRefusal(send(isolate({ TRANSCODING: "on" })), 411, /Content-Length/)
 })

@@ -152,3 +152,32 @@ test("a share link opens one file and its stream, until it is revoked, expires o
   await alice.upload(file.source, PRIVATE)
   expect(await statuses()).toEqual([404, 404, 404])
 })
+
+test("a link lasts a week unless told, a year at most, and not past a new secret; a file has at most 100", async () => {
+  const server = isolate()
+  const alice = server.user()
+  const { sha256: hash } = await alice.upload(noise(10), PRIVATE)
+  const link = await alice.json("POST", mine(hash, "/links"))
+  expect(link.expires - link.created).toBeCloseTo(7 * 86_400, -2)
+  await expectRefusal(alice.api("POST", mine(hash, "/links"), { expiresIn: "367d" }), 400, /a year/)
+  const renewed = isolate({ SERVER_SECRET: "another secret, which is just as long" })
+  expect([await server.status(link.url), await renewed.status(link.url)]).toEqual([200, 404])
+  await rows(
+    "INSERT INTO links SELECT key, sha256, pubkey, 0, expires_at FROM links, json_each(?)",
+    `[${Array(98).fill(0)}]`,
+  )
+  expect((await alice.api("POST", mine(hash, "/links"))).status).toBe(201)
+  await expectRefusal(alice.api("POST", mine(hash, "/links")), 409, /at most 100 links/)
+})
+
+test("a banned key can revoke a link, hide a file and delete it, but not make it public", async () => {
+  const server = isolate()
+  const alice = server.user()
+  const { sha256: hash } = await alice.upload(noise(10))
+  const { id } = await alice.json("POST", mine(hash, "/links"))
+  await rows("UPDATE accounts SET standing = 'banned'")
+  expect((await alice.api("DELETE", mine(hash, `/links/${id}`))).status).toBe(204)
+  expect(await alice.json("PATCH", mine(hash), { visibility: "private" })).toMatchObject({ visibility: "private" })
+  await expectRefusal(alice.api("PATCH", mine(hash), { visibility: "public" }), 403, /banned/)
+  expect((await alice.delete(hash)).status).toBe(204)
+})
