@@ -1,3 +1,4 @@
+import { join } from "node:path"
 import { cloudflareTest, readD1Migrations } from "@cloudflare/vitest-plugin"
 import { defineConfig } from "vitest/config"
 
@@ -6,7 +7,8 @@ const IN_WORKERD = ["storage", "services", "durable-objects", "workers"].map((na
 export default defineConfig({
   test: {
     silent: "passed-only",
-    maxWorkers: 2,
+    // One more than two cores, as many tests wait for a process or a peer.
+    maxWorkers: 3,
     projects: [
       {
         plugins: [
@@ -37,6 +39,8 @@ export default defineConfig({
           name: "node",
           include: ["test/**/*.test.ts"],
           exclude: IN_WORKERD,
+          // Halves the start of each wrangler and server that a test runs.
+          env: { NODE_COMPILE_CACHE: join(import.meta.dirname, "node_modules/.cache/node") },
           testTimeout: 120_000,
           hookTimeout: 120_000,
         },

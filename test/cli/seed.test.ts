@@ -95,8 +95,10 @@ test("a magnet gets its metadata only once the seeder runs, which leaves the tra
   await aria2(folder, ["--bt-stop-timeout=1", blob.magnet]).ended
   expect(existsSync(join(folder, blob.url.split("/").pop()))).toBe(false)
 
+  // aria2 announces a magnet as if it were a seed, and does not say goodbye when it times out.
+  const stale = await seedsOf(server.url, blob.infohash)
   const seeder = await startSeeder()
-  await until(() => seedsOf(server.url, blob.infohash)).toBe(1)
+  await until(() => seedsOf(server.url, blob.infohash)).toBe(stale + 1)
   await expectDownload(blob, [blob.magnet])
   const before = await seedsOf(server.url, blob.infohash)
   expect(await seeder.program.stop()).toBe(0)

@@ -142,9 +142,10 @@ describe.concurrent("the ladder", () => {
   ])("%s gets a steady rate, keyframes by time, and sound in step", async (_, drop) => {
     const flash = `color=black:s=32x32:r=1000:d=3,negate=enable='gte(t,2.5)',${drop}`
     const beep = "sine=d=3,volume=0:enable='lt(t,2.5)',aselect='not(between(t,1,1.5))'"
+    // 4:4:4, as screen recorders write it, cannot be remuxed. A source that can keeps its own timing.
     const input = await made(
       "mkv",
-      `-f lavfi -i ${flash} -f lavfi -i ${beep} -fps_mode passthrough -preset ultrafast -c:a pcm_s16le -live 1`,
+      `-f lavfi -i ${flash} -f lavfi -i ${beep} -fps_mode passthrough -pix_fmt yuv444p -preset ultrafast -c:a pcm_s16le -live 1`,
     )
     const [rung = ""] = rungsOf((await transcode(input)).media)
     const { video, keyframes, frames } = await inspect(rung)
