@@ -1,8 +1,9 @@
 import { afterEach, describe, expect, test, vi } from "vitest"
 import { recoverJobs } from "../../services/jobs/dispatch.ts"
+import { prune } from "../../services/prune.ts"
 import { jpegLike, noise, sha256 } from "../support/bytes.ts"
 import { withJobs } from "../support/jobs.ts"
-import { expectRefusal, rows } from "../support/worker.ts"
+import { expectRefusal, now, rows } from "../support/worker.ts"
 
 const VIDEO = { "Content-Type": "video/mp4" }
 const later = (seconds) => vi.setSystemTime(Date.now() + seconds * 1000)
@@ -122,11 +123,10 @@ describe("a run", () => {
     const { server, job } = await running({ TORRENT_MIN_SIZE: "1" })
     await job.post("result", { media: {}, final: true })
     const kindsAfter = async (days) => {
-      later(days * 86_400)
-      await recoverJobs(server.server)
+      await prune(server.server, now() + days * 86_400)
       return (await rows("SELECT kind FROM jobs ORDER BY kind")).map(({ kind }) => kind)
     }
-    expect([await kindsAfter(29), await kindsAfter(2)]).toEqual([["torrent", "transcode"], ["transcode"]])
+    expect([await kindsAfter(29), await kindsAfter(31)]).toEqual([["torrent", "transcode"], ["transcode"]])
   })
 
   test("pause and cancel stop it, resume and retry start it again", async () => {

@@ -4,7 +4,7 @@ import { nip98 } from "nostr-tools"
 import { expect, test } from "vitest"
 import { tagValue } from "../../protocol/event.ts"
 import { mediaNamedBy } from "../../protocol/named-media.ts"
-import { recoverJobs } from "../../services/jobs/dispatch.ts"
+import { prune } from "../../services/prune.ts"
 import { noise, sha256 } from "../support/bytes.ts"
 import { withAdmin } from "../support/family.ts"
 import { internet } from "../support/faults.ts"
@@ -191,7 +191,7 @@ test("a rule's history is kept for 90 days", async () => {
     const insert = "INSERT INTO rule_runs (rule, event_id, author, created_at) VALUES ('keep-media', ?, '', ?)"
     await rows(insert, `${days} days old`, now() - days * 86_400)
   }
-  await recoverJobs(withAdmin().server.server)
+  await prune(withAdmin().server.server, now())
   expect(await rows("SELECT event_id FROM rule_runs")).toEqual([{ event_id: "89 days old" }])
 })
 
