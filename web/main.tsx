@@ -8,7 +8,7 @@ import lazy from "preact-iso/lazy"
 import { LocationProvider, Route, Router } from "preact-iso/router"
 import { Home } from "./home/home.tsx"
 import { Frame, focusMain } from "./shell/frame.tsx"
-import { restoreAccount } from "./state/account.ts"
+import { followAccount } from "./state/account.ts"
 import { followTheme } from "./state/theme.ts"
 import { closeDialog } from "./ui/dialog.tsx"
 import { Empty } from "./ui/states.tsx"
@@ -73,6 +73,6 @@ function App(): VNode {
 }
 
 followTheme()
-restoreAccount()
+followAccount()
 watchUploads()
 render(<App />, document.getElementById("app") as HTMLElement)

@@ -1,6 +1,6 @@
 import { Copy, Pause, Play, Radio } from "lucide-preact"
 import type { VNode } from "preact"
-import { useState } from "preact/hooks"
+import { useEffect, useRef, useState } from "preact/hooks"
 import { useLocation } from "preact-iso/router"
 import type { Filter } from "../../client/social/index.ts"
 import type { NostrEvent } from "../../protocol/event.ts"
@@ -46,6 +46,8 @@ const STATUSES = {
 export function Console(): VNode {
   useTitle("Console")
   const { query, url, route } = useLocation()
+  const fields = useRef<HTMLDivElement>(null)
+  useEffect(() => fields.current?.querySelector("form")?.reset(), [url])
   const apply = (values: Values): void => {
     filterOf(values)
     const search = new URLSearchParams(FIELDS.flatMap((name) => (values[name] ? [[name, values[name]]] : [])))
@@ -63,7 +65,7 @@ export function Console(): VNode {
         <h1>Relay console</h1>
         <p class="muted">The events on this server's relay, as they arrive.</p>
       </div>
-      <div class="card">
+      <div class="card" ref={fields}>
         <Form inline submit="Filter" onSubmit={apply}>
           <Field class="grow narrow" label="Kinds" name="kinds" value={query.kinds} placeholder="1, 21" />
           <Field class="grow narrow" label="Authors" name="authors" value={query.authors} placeholder="npub1…" />

@@ -1,7 +1,9 @@
 import type { VNode } from "preact"
+import { useEffect } from "preact/hooks"
 import { useRoute } from "preact-iso/router"
 import { formatCount, formatSize } from "../format.ts"
-import type { Account } from "../state/account.ts"
+import { type Account, refreshProfile } from "../state/account.ts"
+import { toastFailure } from "../state/toasts.ts"
 import { SignedIn, Tabs, useTitle } from "../ui/navigation.tsx"
 import { Imports } from "./imports.tsx"
 import { Library } from "./library.tsx"
@@ -12,6 +14,8 @@ const TABS = { "/files": "Library", "/files/playlists": "Playlists", "/files/imp
 export function Files(): VNode {
   useTitle("Your files")
   const { section } = useRoute().params
+  // Imports and other apps add files too.
+  useEffect(() => void refreshProfile().catch(toastFailure), [section])
   const Section = section === "playlists" ? Playlists : section === "imports" ? Imports : Library
   return (
     <SignedIn to="see your files">

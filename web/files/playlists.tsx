@@ -19,8 +19,7 @@ function usePlaylists({ profile }: Account): Load<Playlist[]> {
 
 /** Another app may have written the playlist, so only a blob's hash is ever made into a link. */
 function Item({ url, title }: Playlist["items"][number]): VNode {
-  const parsed = URL.parse(url)
-  const hash = parsed && hashInUrl(parsed)
+  const hash = hashInUrl(new URL(url))
   return hash ? (
     <a class="clip" href={`/watch/${hash}`}>
       {title ?? hash}

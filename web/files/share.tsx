@@ -25,7 +25,7 @@ function PublicLinks({ known }: { known: FileInfo }): VNode {
   const [file, setFile] = useState(known)
   const { sha256, url, hls, torrent, magnet } = file
   const [{ origin }, kind] = [new URL(url), mediaKindOf(file.type)]
-  const frame = `<iframe src="${origin}/embed/${sha256}" width="640" height="360" allow="fullscreen" sandbox="allow-scripts"></iframe>`
+  const frame = `<iframe src="${origin}/embed/${sha256}" width="640" height="360" allow="fullscreen" sandbox="allow-scripts allow-downloads"></iframe>`
   const makeTorrent = async (): Promise<void> => {
     await visitor.torrent(sha256)
     setFile(await visitor.info(sha256))

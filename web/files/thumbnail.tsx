@@ -8,8 +8,17 @@ import { formatClock } from "../format.ts"
 
 const ICONS = { video: FileVideo, audio: FileAudio, picture: FileImage }
 
+const MAX_OWN_THUMBNAIL = 2e6
+
+/** A server that makes no thumbnails can still show a small picture itself. */
+function thumbnailOf({ thumb, url, type, size, media }: FileInfo): string | undefined {
+  const isSmallPicture = size <= MAX_OWN_THUMBNAIL && /^image\/(jpeg|png|gif|webp)$/.test(type)
+  return thumb ?? (media.status === "none" && isSmallPicture ? url : undefined)
+}
+
 /** An `<img>` cannot send a token, so a private file's thumbnail is fetched. The icon stays if that fails. */
-function useThumbnail({ thumb, visibility, quarantined }: FileInfo, client: Seedhead): string | undefined {
+function useThumbnail(file: FileInfo, client: Seedhead): string | undefined {
+  const [{ visibility, quarantined }, thumb] = [file, thumbnailOf(file)]
   const [fetched, setFetched] = useState<string>()
   const hash = visibility === "private" && !quarantined && thumb && hashInUrl(new URL(thumb))
   useEffect(() => {

@@ -1,7 +1,7 @@
 import type { VNode } from "preact"
 import type { About } from "../../protocol/about.ts"
 import { formatPeriod, formatSize, npubOf, shortKey } from "../format.ts"
-import { account } from "../state/account.ts"
+import { account, restoring } from "../state/account.ts"
 import { aboutServer } from "../state/server.ts"
 import { CopyField } from "../ui/buttons.tsx"
 import { Facts } from "../ui/data.tsx"
@@ -33,9 +33,10 @@ export function Home(): VNode {
             {about.value?.description ??
               "A file goes in at any size. It comes out as a link, a stream that adapts to the viewer, a torrent and, if you ask, a Nostr event."}
           </p>
-          {about.value?.access === "members" && profile?.member === false && (
-            <Note tone="warn">
-              Only members can upload here. Send the operator your public key, which is under Account.
+          {about.value?.access === "members" && !profile?.member && !restoring.value && (
+            <Note tone={profile && "warn"}>
+              Only members can upload here. To join, {profile ? "send" : "sign in and send"} the operator your public
+              key, which is under Account.
             </Note>
           )}
         </div>

@@ -50,8 +50,9 @@ function fileEngine(element: HTMLMediaElement, file: FileInfo): Engine {
 
 /** Call it before the source changes, and its result after. */
 export function holdPlace(element: HTMLMediaElement): () => void {
-  const { currentTime, paused } = element
+  const { currentTime, paused, playbackRate } = element
   const resume = (): void => {
+    element.playbackRate = playbackRate
     if (currentTime > 0) element.currentTime = currentTime
     // If the browser refuses, its own controls show the video as paused.
     if (!paused) element.play().catch(() => undefined)

@@ -25,7 +25,7 @@ export async function openFile(
   if (!isHex32(sha256)) return null
   const linked = /^[\w.-]{20,}$/.test(token) ? await unlessMissing(visitor.linkInfo(token, { signal })) : null
   if (linked?.sha256 === sha256)
-    return { file: { ...linked, visibility: "private" }, playable: linked, download: linked.url }
+    return { file: { ...linked, visibility: "private" }, playable: linked, download: pathOf(linked.url) }
   const file = await unlessMissing((client ?? visitor).info(sha256, { signal }))
   if (!file || file.quarantined) return null
   if (file.visibility === "public" || !client) return { file, playable: file, download: `/api/download/${sha256}` }
@@ -33,7 +33,12 @@ export async function openFile(
   const link =
     links.find(({ expires }) => expires > unixNow() + 6 * HOUR) ??
     (await client.createLink(sha256, { expiresIn: "12h", signal }))
-  return { file, playable: await visitor.linkInfo(link.token, { signal }), download: link.url, owner: client }
+  return { file, playable: await visitor.linkInfo(link.token, { signal }), download: pathOf(link.url), owner: client }
+}
+
+/** A browser saves only from the page's own origin, which need not be `PUBLIC_URL`. */
+function pathOf(url: string): string {
+  return new URL(url).pathname
 }
 
 export function isInWork({ media }: FileInfo): boolean {

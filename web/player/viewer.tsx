@@ -16,14 +16,14 @@ export function Viewer({ opened, ...options }: { opened: Opened } & Omit<PlayerP
   const sources = kind === "picture" ? [file.url, file.thumb] : [file.hls ?? file.renditions?.[0]?.url ?? file.url]
   const source = sources.find((url) => url && !failed.includes(url))
   const fail = (): void => setFailed([...failed, source ?? ""])
-  const instead = (icon: LucideIcon, title: string, text: string, progress?: ComponentChildren): VNode => (
+  const instead = (icon: LucideIcon, title: string, text: string, more?: ComponentChildren): VNode => (
     <div class="card stand-in" role="status">
       <Empty
         icon={icon}
         title={title}
         action={
           <>
-            {progress}
+            {more}
             <a class="button" href={download} download={file.name ?? ""}>
               <Download size={17} />
               Download, {formatSize(file.size)}
@@ -52,7 +52,12 @@ export function Viewer({ opened, ...options }: { opened: Opened } & Omit<PlayerP
     return instead(
       CircleSlash,
       kind === "picture" ? "This cannot be shown here" : "This cannot be played here",
-      file.media.error ?? "Your browser could not read it, but another program may.",
+      file.media.error ?? "The connection broke, or your browser cannot read it. Another program may.",
+      !file.media.error && (
+        <button type="button" onClick={() => setFailed([])}>
+          Try again
+        </button>
+      ),
     )
   return <Player {...options} file={file} onFailure={fail} />
 }

@@ -1,34 +1,20 @@
-import { Download, LogOut } from "lucide-preact"
+import { LogOut } from "lucide-preact"
 import type { VNode } from "preact"
 import { formatSize, npubOf } from "../format.ts"
 import { type Account, signOut } from "../state/account.ts"
-import { Action, CopyField, saveAs } from "../ui/buttons.tsx"
+import { Action, CopyField } from "../ui/buttons.tsx"
 import { Facts } from "../ui/data.tsx"
 import { ask } from "../ui/dialog.tsx"
-import { Note } from "../ui/states.tsx"
+import { SaveKey } from "./key-backup.tsx"
 
 const METHODS = { extension: "A browser extension", remote: "A remote signer", key: "A key in this browser" }
-
-function SaveKey({ nsec }: { nsec: string }): VNode {
-  return (
-    <>
-      <Note tone="warn">
-        Your secret key is the only way back to your files, and nobody can reset it. Keep a copy somewhere safe.
-      </Note>
-      <Action
-        icon={Download}
-        label="Save my secret key"
-        onClick={() => saveAs("nostr-secret-key.txt", new Blob([`${nsec}\n`]))}
-      />
-    </>
-  )
-}
 
 export function AccountPanel({ account: { login, profile } }: { account: Account }): VNode {
   const backup = login.method === "key" && <SaveKey nsec={login.nsec} />
   const leave = (): void => {
-    if (backup) ask("Sign out?", { submit: "Forget the key and sign out", danger: true, onSubmit: signOut }, backup)
-    else signOut()
+    if (backup)
+      ask("Sign out?", { submit: "Forget the key and sign out", danger: true, onSubmit: () => signOut(login) }, backup)
+    else signOut(login)
   }
   return (
     <>

@@ -1,7 +1,8 @@
 import { Moon, Sun, UserRound } from "lucide-preact"
 import type { ComponentChildren, VNode } from "preact"
 import { useEffect, useRef } from "preact/hooks"
-import { account, requireAccount, restoring, signInRequest } from "../state/account.ts"
+import { account, approval, requireAccount, restoring, signInRequest } from "../state/account.ts"
+import { outage } from "../state/server.ts"
 import { theme, toggleTheme } from "../state/theme.ts"
 import { toasts } from "../state/toasts.ts"
 import { Action } from "../ui/buttons.tsx"
@@ -9,7 +10,8 @@ import { DialogOutlet, openDialog } from "../ui/dialog.tsx"
 import { Tabs } from "../ui/navigation.tsx"
 import { Note } from "../ui/states.tsx"
 import { AccountPanel } from "./account-panel.tsx"
-import { SignInDialog } from "./sign-in.tsx"
+import { KeyReminder } from "./key-backup.tsx"
+import { ApprovalDialog, SignInDialog } from "./sign-in.tsx"
 
 const LINKS = { "/": "Upload", "/files": "Files", "/console": "Console", "/developers": "Developers" }
 
@@ -47,13 +49,14 @@ export function Frame({ children }: { children: ComponentChildren }): VNode {
                 onClick={() => openDialog("Your account", <AccountPanel account={current} />)}
               />
             ) : (
-              <button type="button" class="primary" disabled={restoring.value} onClick={requireAccount}>
-                Sign in
+              <button type="button" class={restoring.value ? "" : "primary"} onClick={requireAccount}>
+                {restoring.value ? "Signing in…" : "Sign in"}
               </button>
             )}
           </div>
         </div>
       </header>
+      <KeyReminder />
       <main class="wrap" tabIndex={-1}>
         {children}
       </main>
@@ -67,6 +70,7 @@ export function Frame({ children }: { children: ComponentChildren }): VNode {
       </footer>
       <DialogOutlet />
       {signInRequest.value && <SignInDialog />}
+      {approval.value && <ApprovalDialog url={approval.value} />}
       <Toasts />
     </>
   )
@@ -78,9 +82,10 @@ function Toasts(): VNode {
   useEffect(() => {
     box.current?.togglePopover(false)
     box.current?.togglePopover(true)
-  }, [shown.at(-1)])
+  }, [shown.at(-1), outage.value])
   return (
     <div ref={box} class="toasts" popover="manual" role="status">
+      {outage.value && <Note tone="warn">{outage.value}</Note>}
       {shown.map((toast) => (
         <Note key={toast} tone={toast.tone}>
           {toast.text}

@@ -2,6 +2,8 @@ export interface Saved<Value> {
   get(): Value | undefined
   /** False where the browser keeps nothing, as with site data blocked. */
   set(value: Value | undefined): boolean
+  /** Hears of changes that other tabs make. */
+  watch(listener: () => void): void
 }
 
 /** One value in this browser's storage. */
@@ -24,5 +26,6 @@ export function saved<Value>(name: string): Saved<Value> {
         return false
       }
     },
+    watch: (listener) => addEventListener("storage", (event) => event.key === key && listener()),
   }
 }

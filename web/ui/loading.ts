@@ -1,5 +1,6 @@
 import { useEffect, useState } from "preact/hooks"
 import type { Page } from "../../client/index.ts"
+import { isPassing } from "../../client/retry.ts"
 import { messageOf } from "../../protocol/refusal.ts"
 import { toastFailure } from "../state/toasts.ts"
 
@@ -30,7 +31,13 @@ export function useLoad<Value>(
         setState({ value, inputs })
         if (pollWhile?.(value)) timer = setTimeout(reload, 2000)
       },
-      (error) => abort.signal.aborted || setState({ error: messageOf(error), inputs }),
+      (error) => {
+        if (abort.signal.aborted) return
+        // One lost poll should not take away what is shown, which may be a video that is playing.
+        const isPolled = isCurrent(state.inputs) && state.value !== undefined && pollWhile?.(state.value)
+        if (isPolled && isPassing(error)) timer = setTimeout(reload, 2000)
+        else setState({ error: messageOf(error), inputs })
+      },
     )
     return () => {
       abort.abort()

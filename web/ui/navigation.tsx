@@ -29,7 +29,7 @@ export function Tabs({ label, links }: { label: string; links: Record<string, st
 /** A page that needs a key. */
 export function SignedIn({ to, children }: { to: string; children(account: Account): VNode }): VNode {
   if (account.value) return children(account.value)
-  if (restoring.value) return <Loading />
+  if (restoring.value) return <Loading text="Signing you in. Your signer may ask for approval." />
   const button = (
     <button type="button" class="primary" onClick={requireAccount}>
       Sign in

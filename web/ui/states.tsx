@@ -25,11 +25,11 @@ export function Empty({ icon: Icon, title, children, action, page }: EmptyProps)
   )
 }
 
-export function Loading(): VNode {
+export function Loading({ text = "Loading…" }: { text?: string }): VNode {
   return (
     <div class="state" role="status">
       <span class="spinner" />
-      <p>Loading…</p>
+      <p>{text}</p>
     </div>
   )
 }

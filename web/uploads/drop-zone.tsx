@@ -2,8 +2,10 @@ import { signal } from "@preact/signals"
 import { Upload } from "lucide-preact"
 import type { VNode } from "preact"
 import { useEffect, useState } from "preact/hooks"
+import { formatSize } from "../format.ts"
 import { requireAccount } from "../state/account.ts"
-import { toastFailure } from "../state/toasts.ts"
+import { toast } from "../state/toasts.ts"
+import { ask } from "../ui/dialog.tsx"
 import { Check } from "../ui/forms.tsx"
 import { addFiles } from "./queue.ts"
 import type { Choices } from "./send.ts"
@@ -17,9 +19,30 @@ export function chooseFiles(use: (files: File[]) => void): void {
 }
 
 /** A newcomer may choose files first and sign in second. */
-function take(files: File[]): void {
-  if (files.length === 0) return
-  requireAccount().then((account) => account && addFiles(files, choices.value, account.profile.pubkey), toastFailure)
+async function take(files: File[]): Promise<void> {
+  const account = files.length > 0 && (await requireAccount())
+  if (!account) return
+  addFiles(files, choices.value, account.profile.pubkey)
+  // On a phone the list starts below the screen.
+  requestAnimationFrame(() => document.querySelector(".uploads li:last-child")?.scrollIntoView({ block: "nearest" }))
+}
+
+function takeDrop({ items }: DataTransfer): void {
+  const all = [...items].filter(({ kind }) => kind === "file")
+  const files = all.flatMap((item) => (item.webkitGetAsEntry()?.isDirectory ? [] : (item.getAsFile() ?? [])))
+  if (files.length < all.length) toast("A folder cannot be uploaded; open it and drop its files", "bad")
+  void take(files)
+}
+
+/** Nobody sees what the clipboard holds, and copied text often comes with a picture of itself. */
+function takePaste({ clipboardData }: ClipboardEvent): void {
+  const files = [...(clipboardData?.files ?? [])]
+  if (files.length === 0 || document.querySelector("dialog")) return
+  ask(
+    "Upload what you pasted?",
+    { submit: `Upload as ${choices.value.visibility}`, onSubmit: () => void take(files) },
+    <p>{files.map(({ name, size }) => `${name} (${formatSize(size)})`).join(", ")}</p>,
+  )
 }
 
 /** The whole window takes a drop or a paste, so that a near miss does not open the file in place of the page. */
@@ -31,10 +54,10 @@ function useDrops(): boolean {
       if (!event.dataTransfer?.types.includes("Files")) return
       event.preventDefault()
       setOver(event.type === "dragover")
-      if (event.type === "drop") take([...event.dataTransfer.files])
+      if (event.type === "drop") takeDrop(event.dataTransfer)
     }
     for (const type of ["dragover", "dragleave", "drop"] as const) addEventListener(type, drag, abort)
-    addEventListener("paste", ({ clipboardData }) => take([...(clipboardData?.files ?? [])]), abort)
+    addEventListener("paste", takePaste, abort)
     return () => abort.abort()
   }, [])
   return over
@@ -64,7 +87,7 @@ export function DropZone(): VNode {
         />
         <Check
           label="Keep the exact file."
-          hint="Otherwise location and other metadata are removed from media."
+          hint="Otherwise media loses its location and other metadata, and large pictures are scaled down."
           checked={choices.value.exact}
           onChange={(exact) => choose({ exact })}
         />

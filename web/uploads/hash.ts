@@ -9,7 +9,7 @@ export function hashInWorker(file: Blob, signal: AbortSignal, onBytes: (loaded: 
   const worker = new Worker(HASH_WORKER_URL, { type: "module" })
   return new Promise<string>((resolve, reject) => {
     signal.addEventListener("abort", () => reject(signal.reason))
-    worker.onerror = () => reject(new Error("The file could not be read; reload the page and try again"))
+    worker.onerror = () => reject(new Error("A part of this page did not load; try again, or reload it"))
     worker.onmessage = ({ data }: MessageEvent<HashMessage>) => {
       if ("loaded" in data) onBytes(data.loaded)
       else if ("sha256" in data) resolve(data.sha256)

@@ -39,21 +39,26 @@ function keepPlace(id: string): void {
   note({ id, owner, name, size, modified, sha256, loaded, visibility, exact })
 }
 
-/** Adding a file whose upload is unfinished goes on with that one. It stays private if either time asks for that. */
+export function isOf({ name, size, modified }: Upload, file: File): boolean {
+  return name === file.name && size === file.size && modified === file.lastModified
+}
+
+/**
+ * Adding a file whose upload is unfinished goes on with that one. It stays private if either time asks for that, and
+ * keeps its location only if this time does.
+ */
 export function addFiles(files: File[], choices: Choices, owner: string): void {
   for (const file of files) {
     const { name, size, lastModified: modified } = file
-    const twin = uploads.value.find(
-      (other) => other.state !== "done" && other.name === name && other.size === size && other.modified === modified,
-    )
-    if (twin && running.has(twin.id)) continue
+    const earlier = uploads.value.filter((other) => other.state !== "done" && isOf(other, file))
+    const twin = earlier.find(({ exact, state }) => exact === choices.exact || state === "held")
+    const visibility = earlier.some((other) => other.visibility === "private") ? "private" : choices.visibility
+    if (twin?.state === "running" && twin.visibility === visibility) continue
     const id = twin?.id ?? `${Date.now()}-${Math.random()}`
-    if (twin) update(id, { file, state: "waiting", ...(choices.visibility === "private" && { visibility: "private" }) })
-    else
-      uploads.value = [
-        ...uploads.value,
-        { ...choices, id, owner, name, size, modified, loaded: 0, file, state: "waiting" },
-      ]
+    const fresh = { ...choices, visibility, file, state: "waiting" } as const
+    running.get(id)?.abort()
+    if (twin) update(id, fresh)
+    else uploads.value = [...uploads.value, { ...fresh, id, owner, name, size, modified, loaded: 0 }]
     keepPlace(id)
     keepFile(id, file)
   }
@@ -109,8 +114,11 @@ async function run({ id, file, visibility, exact, sha256 }: Upload): Promise<voi
     arrivals.value++
     refreshProfile().catch(toastFailure)
   } catch (error) {
-    if (!signal.aborted)
-      update(id, { state: error instanceof KeepsLocation ? "held" : "failed", problem: messageOf(error) })
+    if (!signal.aborted) {
+      const outcome: Partial<Upload> =
+        error instanceof KeepsLocation ? { state: "held", loaded: 0 } : { state: "failed" }
+      update(id, { ...outcome, problem: messageOf(error) })
+    }
     keepPlace(id)
   } finally {
     clearInterval(saving)

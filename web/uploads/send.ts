@@ -1,6 +1,7 @@
+import { hex } from "@scure/base"
 import { hasStatus } from "../../client/errors.ts"
 import type { BlobDescriptor, Progress, Seedhead, Visibility } from "../../client/index.ts"
-import { mediaKindOf } from "../../protocol/media-kind.ts"
+import { type MediaKind, mediaKindOf } from "../../protocol/media-kind.ts"
 import { messageOf } from "../../protocol/refusal.ts"
 import { aboutServer } from "../state/server.ts"
 import { blankMetadata } from "./blank-metadata.ts"
@@ -25,7 +26,22 @@ export interface Sending extends Choices {
 export class KeepsLocation extends Error {}
 
 /** Some systems give these no type, and the full table of types is too large for the first page. */
-const UNTYPED_MEDIA = /\.(hei[cf]|avif|jxl|dng|tiff?|mkv|m4v|mov|3gp|m2?ts|webm)$/i
+const UNTYPED_MEDIA = /\.(jxl|mov|m2?ts)$/i
+
+/** JPEG, PNG, TIFF, WebP and AVI, Matroska, and MP4 with its kin. The server goes by content, and would serve these as media. */
+const MEDIA_START = /^(ffd8ff|89504e47|49492a00|4d4d002a|52494646.{8}(57454250|41564920)|1a45dfa3|.{8}66747970)/
+
+/** Cleaning one would leave only its preview. */
+const CAMERA_RAW = /\.(dng|cr[23]|nef|arw|raf|orf|rw2|pef)$/i
+
+async function kindOf(file: File): Promise<MediaKind | "unknown" | undefined> {
+  const start = await file
+    .slice(0, 12)
+    .arrayBuffer()
+    .catch((cause) => Promise.reject(new Error("This is a folder, or a file that has moved or changed", { cause })))
+  const isMedia = MEDIA_START.test(hex.encode(new Uint8Array(start))) || UNTYPED_MEDIA.test(file.name)
+  return mediaKindOf(file.type) ?? (isMedia ? "unknown" : undefined)
+}
 
 /**
  * A small picture or recording is cleaned by the server, in one request. A large MP4 is cleaned here, so that it can go
@@ -36,7 +52,8 @@ export async function send(
   { file, exact, sha256: known, onHash, ...options }: Sending,
 ): Promise<BlobDescriptor> {
   const { limits, transcoding } = await aboutServer()
-  const kind = mediaKindOf(file.type) ?? (UNTYPED_MEDIA.test(file.name) ? "unknown" : undefined)
+  const kind = await kindOf(file)
+  if (!exact && CAMERA_RAW.test(file.name)) throw new KeepsLocation("A camera's raw file cannot lose its location.")
   const asItIs = exact || !kind || file.size === 0
   const fitsMedia = transcoding && file.size <= limits.request
   const mayBlank =

@@ -7,7 +7,7 @@ import { Share } from "../files/share.tsx"
 import { formatClock, formatSize, titleOf } from "../format.ts"
 import { isInWork, type Opened, openFile } from "../player/source.ts"
 import { Viewer } from "../player/viewer.tsx"
-import { account, requireAccount, restoring } from "../state/account.ts"
+import { account, requireAccount, restoredAccount } from "../state/account.ts"
 import { toast } from "../state/toasts.ts"
 import { Action } from "../ui/buttons.tsx"
 import { Moment } from "../ui/data.tsx"
@@ -15,7 +15,7 @@ import { ask, openDialog } from "../ui/dialog.tsx"
 import { Field } from "../ui/forms.tsx"
 import { useLoad } from "../ui/loading.ts"
 import { useTitle } from "../ui/navigation.tsx"
-import { Badge, Empty, Loaded, Loading } from "../ui/states.tsx"
+import { Badge, Empty, Loaded } from "../ui/states.tsx"
 import { Comments } from "./comments.tsx"
 import { Likes } from "./likes.tsx"
 
@@ -32,12 +32,20 @@ const REASONS = {
 
 export function Watch(): VNode {
   const { name = "" } = useRoute().params
-  return restoring.value ? <Loading /> : <Page key={name} name={name} />
+  return <Page key={name} name={name} />
+}
+
+/** Only a file that a visitor cannot open waits for the sign-in, which may be waiting for a signer. */
+async function open(name: string, signal: AbortSignal): Promise<Opened | null> {
+  const [token, known] = [location.hash.slice(1), account.value]
+  const opened = await openFile(name, token, known?.client, signal)
+  const restored = opened || known ? undefined : await restoredAccount()
+  return restored ? openFile(name, token, restored.client, signal) : opened
 }
 
 function Page({ name }: { name: string }): VNode {
   const load = useLoad(
-    (signal) => openFile(name, location.hash.slice(1), account.value?.client, signal),
+    (signal) => open(name, signal),
     [],
     (opened) => !!opened && isInWork(opened.file),
   )
@@ -50,7 +58,7 @@ function Page({ name }: { name: string }): VNode {
   const signIn = !account.value && <Action label="Sign in" onClick={() => requireAccount().then(load.reload)} />
   const missing = (
     <Empty page icon={SearchX} title="This file is not here" action={signIn}>
-      It may have been deleted, or be private, or its link may have expired.
+      It may be deleted, private or under review, or its link may have expired.
     </Empty>
   )
   return <Loaded load={load}>{(opened) => (opened ? <Shown opened={opened} /> : missing)}</Loaded>

@@ -21,6 +21,11 @@ const APP_PATHS = [
 const CHANGING = { "Cache-Control": "no-cache", "X-Content-Type-Options": "nosniff" }
 
 export const pages = new Hono<App>()
+  // People type /admin/ as often as /admin.
+  .use(async (c, next) => {
+    const bare = c.req.method === "GET" && c.req.path.endsWith("/") && c.req.path.slice(0, -1)
+    return bare && APP_PATHS.includes(bare) ? c.redirect(bare) : next()
+  })
   .on("GET", APP_PATHS, (c) => page(c, "app"))
   .get("/watch/:blob", async (c) => {
     const sha256 = hashInName(c.req.param("blob"))
@@ -50,8 +55,8 @@ function page(c: Ctx, name: "app" | "embed"): Promise<Response> {
 function policyOf(c: Ctx, framed: boolean): string {
   const origins = [...new Set(ownUrlsOf(c).map(({ origin }) => origin))]
   const under = (path: string): string => origins.map((origin) => origin + path).join(" ")
-  // Remote signers are reached through relays of their own choosing.
-  const sockets = `${under("").replace(/(^| )http/g, "$1ws")} wss:`
+  // Remote signers are reached through relays of their own choosing, which on a phone is often one on the device.
+  const sockets = `${under("").replace(/(^| )http/g, "$1ws")} wss: ws://localhost:* ws://127.0.0.1:*`
   return [
     "default-src 'none'",
     `script-src ${under("/assets/")} ${under("/sdk.js")}`,
