@@ -1,7 +1,7 @@
 import { readdir, stat } from "node:fs/promises"
 import { join } from "node:path"
 
-export interface Walk {
+interface Walk {
   files: string[]
   /** Hidden entries, links and special files that were met inside folders. */
   skipped: string[]

@@ -20,7 +20,7 @@ export interface RequestOptions {
   signal?: AbortSignal
 }
 
-export interface SignedCall extends Call {
+interface SignedCall extends Call {
   authorize?: Authorize
 }
 

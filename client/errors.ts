@@ -1,6 +1,6 @@
 import { REFUSAL_STATUS } from "../protocol/refusal.ts"
 
-export interface SeedheadErrorOptions extends ErrorOptions {
+interface SeedheadErrorOptions extends ErrorOptions {
   status?: number
   retryAfter?: number
 }

@@ -6,7 +6,7 @@ import { isPassing } from "./retry.ts"
 import type { Reply } from "./transport.ts"
 
 /** What a server offers beyond plain Blossom, as its `OPTIONS /upload` tells. */
-export interface Features {
+interface Features {
   /** The largest chunk that it takes; null when it takes none. */
   chunkLimit: number | null
   privateFiles: boolean

@@ -8,7 +8,7 @@ export interface RetryOptions {
   only?(error: SeedheadError): boolean
 }
 
-export interface RetryPolicy {
+interface RetryPolicy {
   /** Milliseconds to go on after the first of a run of failures. */
   patience(): number
   onRetry?(error: SeedheadError, delay: number): void

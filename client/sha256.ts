@@ -7,7 +7,7 @@ export async function hashOfBytes(bytes: Uint8Array<ArrayBuffer>): Promise<strin
   return bytesToHex(subtle ? new Uint8Array(await subtle.digest("SHA-256", bytes)) : sha256(bytes))
 }
 
-export interface Hasher {
+interface Hasher {
   update(bytes: Uint8Array): unknown
   digest(): Uint8Array
 }

@@ -1,6 +1,6 @@
 import { parse } from "content-disposition"
 
-export const MAX_NAME_LENGTH = 255
+const MAX_NAME_LENGTH = 255
 
 /** A name as it is stored: no folder, no control or direction-changing characters, and of bounded length. */
 export function cleanFileName(name: string): string | undefined {

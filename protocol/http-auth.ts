@@ -3,7 +3,7 @@ import { CLOCK_TOLERANCE, unauthorized } from "./token.ts"
 
 export const HTTP_AUTH_KIND = 27235
 
-export interface SignedRequest {
+interface SignedRequest {
   /** The request's URL under each name that the server has, the public one first. */
   urls: string[]
   method: string

@@ -10,7 +10,7 @@ export interface Fragment extends Extent {
   duration: number
 }
 
-export interface Mp4Index {
+interface Mp4Index {
   /** What a player needs before any fragment. */
   init: Extent
   /** Timed by the first track. */

@@ -24,7 +24,7 @@ export const REFUSAL_STATUS = {
 
 export type RefusalCode = keyof typeof REFUSAL_STATUS
 
-export interface RefusalOptions extends ErrorOptions {
+interface RefusalOptions extends ErrorOptions {
   /** Response headers that belong to this refusal, such as `Content-Range` on a 416. */
   headers?: Record<string, string>
 }

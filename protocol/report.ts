@@ -2,7 +2,7 @@ import type { NostrEvent } from "./event.ts"
 import { isHex32 } from "./hash.ts"
 import { Refusal } from "./refusal.ts"
 
-export const MAX_REPORTED_BLOBS = 100
+const MAX_REPORTED_BLOBS = 100
 const MAX_DETAILS_LENGTH = 2000
 const REPORT_TYPES = ["nudity", "malware", "profanity", "illegal", "spam", "impersonation"]
 

@@ -45,7 +45,7 @@ export interface Tenure {
   active: number | null
 }
 
-export interface Expiry {
+interface Expiry {
   at: number
   reason: z.infer<typeof ExpiryReason>
 }

@@ -23,7 +23,7 @@ const RuleFilter = z.record(z.string(), z.unknown(), "expected a Nostr filter").
 export const RuleAction = z.enum(["mirror", "pin", "announce", "webhook"], "expected mirror, pin, announce or webhook")
 export type RuleAction = z.infer<typeof RuleAction>
 
-export const RuleFields = z.strictObject({
+const RuleFields = z.strictObject({
   description: z.string().max(500).optional(),
   enabled: z.boolean(),
   /** Acts only on the events of members and admins. */

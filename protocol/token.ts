@@ -14,7 +14,7 @@ export interface Token {
   hashes: string[]
 }
 
-export interface TokenContext {
+interface TokenContext {
   verbs: readonly Verb[]
   hostnames: readonly string[]
   now: number

@@ -7,7 +7,7 @@ import type { Server } from "./server.ts"
 const MAX_REDIRECTS = 5
 const REDIRECTS = new Set([301, 302, 303, 307, 308])
 
-export interface OutboundOptions {
+interface OutboundOptions {
   maxSize: number
   /** Asked again at each redirect, so that what is meant for one host never reaches another. */
   headersFor?(url: URL): Promise<Record<string, string>>

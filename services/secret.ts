@@ -4,7 +4,7 @@ import { Refusal } from "../protocol/refusal.ts"
 import type { Settings } from "./settings.ts"
 
 /** Each use has a key of its own, so that a token made for one is worthless for another. */
-export type Purpose = "session" | "job" | "link" | "nostr" | "cookies"
+type Purpose = "session" | "job" | "link" | "nostr" | "cookies"
 
 export function deriveKey({ SERVER_SECRET }: Settings, purpose: Purpose): Uint8Array<ArrayBuffer> {
   if (!SERVER_SECRET) {

@@ -12,7 +12,7 @@ export const ORPHAN_GRACE = 7 * DAY
 
 const MAX_GARBAGE_PAGES = 20
 
-export interface SweepResult {
+interface SweepResult {
   deleted: number
   orphaned: number
   halted: string | null

@@ -42,7 +42,7 @@ export function noteActivity({ db }: Store, pubkey: string): Promise<void> {
   )
 }
 
-export interface Listed {
+interface Listed {
   pubkey: string
   standing: Account["standing"]
   reason: string | null

@@ -11,7 +11,7 @@ const PRUNE_BATCH = 1000
 type File = Pick<Holding, "sha256" | "owner">
 type Result = Announcement["events"][number]["relays"][number]
 
-export interface AnnouncementRow extends File {
+interface AnnouncementRow extends File {
   request: string
   withdrawn: 0 | 1
 }

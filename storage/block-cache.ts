@@ -8,7 +8,7 @@ const LOADING_BUDGET = 16 * MiB
 const ENTRY_OVERHEAD = 512
 const LOAD_TIMEOUT_MS = 30_000
 
-export interface Block {
+interface Block {
   /** Names bytes that never change, so an entry is never wrong and never needs a purge. */
   id: string
   length: number

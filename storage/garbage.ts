@@ -5,7 +5,7 @@ import type { Store } from "./store.ts"
 /** The most keys that one R2 list or delete takes. */
 const PAGE = 1000
 
-export interface Orphan {
+interface Orphan {
   key: string
   /** Unix seconds. */
   written: number

@@ -3,7 +3,7 @@ import type { StoredObject } from "./blobs.ts"
 import { sql } from "./database.ts"
 import type { Store } from "./store.ts"
 
-export interface Condition extends StoredObject {
+interface Condition extends StoredObject {
   damaged: 0 | 1
   /** When its bytes were last seen to have its hash. */
   verified: number

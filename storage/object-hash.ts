@@ -3,7 +3,7 @@ import { GiB } from "../protocol/quantities.ts"
 import { type HashCheckpoint, ResumableHash } from "../protocol/resumable-hash.ts"
 import { objectChunks } from "./object-reader.ts"
 
-export interface HashLimits {
+interface HashLimits {
   /** Up to this size, one alarm hashes the object natively. */
   onePass: number
   /** Above it, each alarm hashes this much, a multiple of 64. */

@@ -7,8 +7,8 @@ import type { Store } from "./store.ts"
 import { chunksOf } from "./streams.ts"
 
 /** Blobs up to this size are cached whole, and ranges up to this length are served from cached blocks. */
-export const MAX_CACHED_READ = 4 * MiB
-export const BLOCK_SIZE = MiB
+const MAX_CACHED_READ = 4 * MiB
+const BLOCK_SIZE = MiB
 
 type ObjectRef = Pick<StoredBlob, "key" | "size" | "damaged">
 

@@ -17,7 +17,7 @@ export const MAX_UNSIZED_OBJECT = MAX_PARTS * MIN_PART_SIZE
 /** R2 takes just under 5 GiB in one put. */
 const MAX_SINGLE_PUT = 4 * GiB
 
-export interface ObjectSpec {
+interface ObjectSpec {
   type: string
   size: number | undefined
   /** The hashes that the bytes may have; any, when left out. */

@@ -10,7 +10,7 @@ interface Stamp {
   runs: number
 }
 
-export interface SweepState extends Stamp {
+interface SweepState extends Stamp {
   created: number
   lastKey: string | null
   /** Why the sweep has stopped. */

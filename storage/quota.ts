@@ -3,7 +3,7 @@ import { type Query, sql } from "./database.ts"
 import type { Store } from "./store.ts"
 import { takedownOf } from "./visibility.ts"
 
-export interface Charge {
+interface Charge {
   owner: string
   sha256: string
   size: number

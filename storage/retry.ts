@@ -2,7 +2,7 @@ import { messageOf, Refusal } from "../protocol/refusal.ts"
 
 const ATTEMPTS = 3
 
-export interface Service {
+interface Service {
   name: string
   /** Failures after which Cloudflare advises another try. */
   passing: RegExp

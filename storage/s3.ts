@@ -8,7 +8,7 @@ import { feed } from "./streams.ts"
 
 const ANSWER_MS = 120_000
 
-export interface S3Target {
+interface S3Target {
   /** Of the bucket, with any prefix and no slash at the end. */
   url: string
   accessKeyId: string

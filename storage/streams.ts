@@ -3,7 +3,7 @@ import { KiB } from "../protocol/quantities.ts"
 /** Large enough that a 100 MB body crosses into JavaScript a few hundred times, not tens of thousands. */
 export const READ_SIZE = 256 * KiB
 
-export interface ReadOptions {
+interface ReadOptions {
   /** The length, where it is known, so that a small body gets a small buffer. */
   size?: number | undefined
   /** How long one read of up to READ_SIZE may take. A trickle counts as a stall. */

@@ -5,7 +5,7 @@ import { sql } from "./database.ts"
 import { limitOf, toPage } from "./paging.ts"
 import { changingMany, type Store } from "./store.ts"
 
-export type TakedownState = NonNullable<StoredBlob["takedown"]>
+type TakedownState = NonNullable<StoredBlob["takedown"]>
 
 /**
  * Takes a hash down with its whole family: the files that it was made from, since a report often names a rendition;

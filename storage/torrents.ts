@@ -9,7 +9,7 @@ import { isPublic } from "./visibility.ts"
 const PAGE = 1000
 const REPORT_LIFETIME = 5 * MINUTE
 
-export interface Torrent {
+interface Torrent {
   /** Null until every piece is hashed. */
   infohash: string | null
   /** Hex. */

@@ -1,7 +1,7 @@
 import { sql } from "./database.ts"
 import type { Store } from "./store.ts"
 
-export interface Walk {
+interface Walk {
   name: string
   /** Seconds between the end of one pass and the start of the next. */
   rest: number

@@ -17,7 +17,7 @@ const LONGEST_ORDER = 64 * KiB
 const IDLE_MS = 5 * 60_000
 const FAREWELL_MS = 3000
 
-export interface ServiceOptions {
+interface ServiceOptions {
   /** The origin of the server that the jobs come from. */
   server: string
   token?: string

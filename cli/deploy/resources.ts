@@ -3,7 +3,7 @@ import { type Config, queueNames } from "./config.ts"
 import type { Bindings } from "./live-worker.ts"
 import { readJson, unlessAbsent, type Wrangler } from "./wrangler.ts"
 
-export interface Missing {
+interface Missing {
   label: string
   create: string[]
 }

@@ -10,7 +10,7 @@ import { probe } from "./probe.ts"
 const RANGE_FIX = "Have the server, and any proxy before it, honour the Range header; players need it to seek"
 const READ_FIX = "Turn off whatever caches or rewrites replies before the server, and check its storage"
 
-export interface BlobFindings {
+interface BlobFindings {
   findings: Finding[]
   /** A URL that the server handed out. */
   url?: string

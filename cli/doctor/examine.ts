@@ -15,7 +15,7 @@ import {
   TRACKER_FIX,
 } from "./sockets.ts"
 
-export interface Patient {
+interface Patient {
   server: string
   /** With one, an upload is tried. */
   signer?: Signer

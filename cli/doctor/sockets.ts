@@ -11,7 +11,7 @@ const Information = z.object({
   pubkey: z.string().optional(),
   supported_nips: z.array(z.unknown()),
 })
-export type Information = z.infer<typeof Information>
+type Information = z.infer<typeof Information>
 
 /** NIP-11. Nothing when the answer is something else. */
 export async function relayInformation(server: string): Promise<Information | undefined> {

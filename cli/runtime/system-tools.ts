@@ -15,7 +15,7 @@ type Manager = keyof typeof MANAGERS
 /** Each program that the server or the tests run, and the package that holds it. */
 const PACKAGES = { ffmpeg: "ffmpeg", ffprobe: "ffmpeg", chromium: "chromium", aria2c: "aria2", ps: "procps" }
 
-export type Tool = keyof typeof PACKAGES
+type Tool = keyof typeof PACKAGES
 export const TOOLS = Object.keys(PACKAGES) as Tool[]
 
 function isOnPath(program: string): boolean {

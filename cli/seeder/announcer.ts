@@ -1,4 +1,4 @@
-export interface AnnouncerOptions {
+interface AnnouncerOptions {
   /** Milliseconds between two announces of one torrent, and after one that failed. */
   interval: number
   retry: number

@@ -4,7 +4,7 @@ import { promisify } from "node:util"
 import { MINUTE } from "../../protocol/quantities.ts"
 import type { Listener } from "./tracker.ts"
 
-export interface DhtNode {
+interface DhtNode {
   nodes(): number
   announce(infohash: string): Promise<void>
   close(): Promise<void>

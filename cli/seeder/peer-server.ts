@@ -2,7 +2,7 @@ import { once } from "node:events"
 import { type AddressInfo, createServer } from "node:net"
 import { Peer, type Stock } from "./peer.ts"
 
-export interface PeerServer {
+interface PeerServer {
   port: number
   peers: Set<Peer>
   close(): void

@@ -11,7 +11,7 @@ export interface Listener {
   port: number
 }
 
-export interface Announcement {
+interface Announcement {
   infohash: string
   uploaded: number
   event?: "started" | "stopped"

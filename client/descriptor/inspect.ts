@@ -12,7 +12,7 @@ export interface Expected {
   places: Location[]
 }
 
-export interface InspectOptions {
+interface InspectOptions {
   /** Whether the bytes are hashed, or only counted. */
   hash: boolean
   /** A file to keep a download in. */

@@ -3,7 +3,7 @@ import { unixNow } from "../../protocol/quantities.ts"
 import { addressOf } from "../../protocol/relay/kinds.ts"
 
 /** NIP-01's order, in which the first of two versions is the one that counts. */
-export function newestFirst(a: NostrEvent, b: NostrEvent): number {
+function newestFirst(a: NostrEvent, b: NostrEvent): number {
   return b.created_at - a.created_at || (a.id < b.id ? -1 : 1)
 }
 

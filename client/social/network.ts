@@ -18,7 +18,7 @@ export interface NetworkOptions {
   WebSocket?: unknown
 }
 
-export interface Delivery {
+interface Delivery {
   /** The relays that took the event. */
   relays: string[]
   failures: { relay: string; error: unknown }[]

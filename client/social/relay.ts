@@ -7,7 +7,7 @@ import { SeedheadError } from "../errors.ts"
 import type { Account } from "./account.ts"
 import { Socket, type Status, webSocketClass } from "./socket.ts"
 
-export interface RelayOptions {
+interface RelayOptions {
   account: Account
   WebSocket?: unknown
   /** Milliseconds that an answer may take. */
@@ -39,7 +39,7 @@ interface Call {
 }
 
 /** NIP-01 gives a refusal a prefix, such as `restricted`, which becomes the code. */
-export function refusalOf(reason: string): SeedheadError {
+function refusalOf(reason: string): SeedheadError {
   return new SeedheadError(/^([a-z-]+):/.exec(reason)?.[1] ?? "refused", reason || "The relay refused, with no reason")
 }
 

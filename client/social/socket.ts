@@ -2,7 +2,7 @@ import { parseJson, SeedheadError } from "../errors.ts"
 
 export type Status = "connecting" | "open" | "closed"
 
-export interface SocketListener {
+interface SocketListener {
   onStatus(status: Status): void
   onMessage(message: unknown[]): void
   /** Whether a lost connection is worth making again. */

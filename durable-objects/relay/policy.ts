@@ -12,7 +12,7 @@ import type { EventStore } from "./store/event-store.ts"
 /** These requests pass the access policy, a ban and a full store, so they must be no way to store bulk. */
 const MAX_STRANGER_REMOVAL = 16 * KiB
 
-export interface Writer {
+interface Writer {
   /** The keys that it has proved by NIP-42. */
   pubkeys: readonly string[]
   subscriber: string

@@ -1,7 +1,7 @@
 import { isLine, type Peer, type SwarmCounts, TRACKER_LIMITS } from "../../protocol/torrent/announce.ts"
 import { Pool } from "./pool.ts"
 
-export interface Member extends Peer {
+interface Member extends Peer {
   seen: number
 }
 

@@ -9,10 +9,10 @@ import { isIntact } from "../../storage/object-reader.ts"
 import { release, reserve } from "../../storage/quota.ts"
 import type { Upload } from "./ledger.ts"
 
-export const IDLE_LIMIT = DAY
+const IDLE_LIMIT = DAY
 
 /** Under the seven days after which R2 drops parts and the sweep takes objects with no row. */
-export const LIFETIME = 6 * DAY
+const LIFETIME = 6 * DAY
 
 export function expiryOf({ opened, touched, state }: Upload): number {
   return Math.min(opened + LIFETIME, state === "verifying" ? Number.POSITIVE_INFINITY : touched + IDLE_LIMIT)

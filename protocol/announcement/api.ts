@@ -1,7 +1,7 @@
 import * as z from "zod"
 
 /** NIP-94, NIP-68, NIP-71 (two) and NIP-35. */
-export const ANNOUNCED_KINDS = [1063, 20, 21, 22, 2003] as const
+const ANNOUNCED_KINDS = [1063, 20, 21, 22, 2003] as const
 
 const Text = z.string().max(500)
 

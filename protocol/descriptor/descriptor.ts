@@ -9,7 +9,7 @@ export const MAX_DESCRIPTOR_SIZE = 128 * MiB
 export const MAX_CHUNKS = 2_000_000
 
 /** A stretch of the stream. */
-export interface Span {
+interface Span {
   offset: number
   size: number
 }

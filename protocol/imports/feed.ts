@@ -8,7 +8,7 @@ const MAX_PARTS = 150_000
 /** The parser gathers text a character at a time, at some 30 bytes each. Nothing that is kept is this long. */
 const MAX_TEXT = 100_000
 
-export interface Enclosure {
+interface Enclosure {
   /** The same from one reading to the next, even where the URL carries a token that changes. */
   identity: string
   url: string

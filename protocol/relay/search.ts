@@ -9,7 +9,7 @@ const WORD =
   /[\p{Extended_Pictographic}\p{sc=Han}\p{sc=Hiragana}\p{sc=Katakana}\p{sc=Thai}]|(?:(?![\p{sc=Han}\p{sc=Hiragana}\p{sc=Katakana}\p{sc=Thai}])[\p{L}\p{N}\p{M}])+/gu
 
 /** The index and live delivery both go by these words, so they cannot disagree. Case and accents do not count. */
-export function wordsIn(text: string): string[] {
+function wordsIn(text: string): string[] {
   const plain = text
     .normalize("NFKD")
     .replace(/[\u0300-\u036f]|\p{Variation_Selector}/gu, "")

@@ -16,7 +16,7 @@ import {
 
 const DEFAULT_WANT = 50
 
-export interface ReplyForm {
+interface ReplyForm {
   compact: boolean
   withIds: boolean
 }

@@ -13,7 +13,7 @@ interface Content {
   type: string
 }
 
-export interface TorrentLinks {
+interface TorrentLinks {
   /** HTTP first, then WebSocket. */
   trackers: [string, string]
   webSeed: string

@@ -2,7 +2,7 @@ import { Refusal } from "../refusal.ts"
 import { TRACKER_LIMITS } from "./announce.ts"
 import { requireId, scrapedHashes } from "./http-tracker.ts"
 
-export interface Offer {
+interface Offer {
   offer_id: string
   offer: object
 }

@@ -12,7 +12,7 @@ import type { Ownership } from "./commit.ts"
 /** Up to this size, storing a blob that the commit then refuses costs less than asking the database first. */
 const CHEAP_TO_STORE = MiB
 
-export interface Application extends Pick<Ownership, "owner" | "derivation"> {
+interface Application extends Pick<Ownership, "owner" | "derivation"> {
   size: number | undefined
   /** The hashes that the bytes may have; any, when left out. */
   hashes: string[] | undefined

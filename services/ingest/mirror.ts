@@ -9,7 +9,7 @@ import { admit } from "./admission.ts"
 import { adopt, type Ingested, type Ownership } from "./commit.ts"
 import { ingest } from "./ingest.ts"
 
-export interface Mirror extends Ownership {
+interface Mirror extends Ownership {
   url: URL
   hashes: string[] | undefined
   /** The hosts under which this server is known. */

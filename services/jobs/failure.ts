@@ -7,7 +7,7 @@ import type { Server } from "../server.ts"
 import { nudge } from "./nudge.ts"
 
 /** Waits of 2 s, 8 s, 32 s and so on up to an hour put the last try about five hours after the first. */
-export const MAX_ATTEMPTS = 11
+const MAX_ATTEMPTS = 11
 
 /** A relay may be away for days, and another try costs little. */
 export const MAX_DELIVERY_ATTEMPTS = 7 * 24

@@ -13,7 +13,7 @@ import { type Declaration, type Piece, type Plan, type SessionStatus, sessionOf 
 const PATIENCE = 240
 const SESSION = "upload session"
 
-export interface Chunk {
+interface Chunk {
   offset: number
   length: number
   chunks: AsyncIterable<Uint8Array>

@@ -19,7 +19,7 @@ const HOST_FAULT =
 const INTERRUPTED = 255
 const LINES_KEPT = 20
 
-export interface RunOptions {
+interface RunOptions {
   /** Input options. */
   before?: string[]
   /** Told how many seconds of output exist. */

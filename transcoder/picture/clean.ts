@@ -17,7 +17,7 @@ const ENCODERS: Record<string, (image: Sharp) => Sharp> = {
   "image/gif": (image) => image.gif({ effort: 4 }),
 }
 
-export interface CleanPicture extends Pick<Cleaned, "type" | "media"> {
+interface CleanPicture extends Pick<Cleaned, "type" | "media"> {
   bytes: Buffer
 }
 

@@ -47,7 +47,7 @@ export function readQuery<Schema extends z.ZodType>(c: Ctx, schema: Schema): z.o
   return validate(schema, Object.fromEntries(given), "query")
 }
 
-export interface RequestBody {
+interface RequestBody {
   chunks: AsyncIterable<Uint8Array>
   size: number | undefined
 }

@@ -15,7 +15,7 @@ export class Form {
   }
 }
 
-export interface Details {
+interface Details {
   query?: z.ZodObject
   /** The path's parameters, other than those that `PARAMETERS` in operation.ts knows. */
   params?: Record<string, z.ZodType>

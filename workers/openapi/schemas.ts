@@ -14,7 +14,7 @@ import * as transcode from "../../protocol/transcode.ts"
 
 const MODULES = [admin, announcement, api, astroport, blossom, imports, jobs, relay, rules, stats, torrent, transcode]
 
-export type JsonSchema = z.core.JSONSchema.JSONSchema
+type JsonSchema = z.core.JSONSchema.JSONSchema
 
 /** Turns zod into JSON Schema. What protocol/ exports becomes a component, under the same name. */
 export class Schemas {

@@ -14,7 +14,7 @@ const FOREVER = Number.MAX_SAFE_INTEGER
 
 export type Outcome = "stored" | "duplicate" | "superseded" | "deleted"
 
-export interface Search {
+interface Search {
   readers: View["readers"]
   limitOf(filter: Filter): number
   withJson: boolean

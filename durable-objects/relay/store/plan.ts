@@ -17,7 +17,7 @@ export interface View {
   ceiling: number
 }
 
-export interface Plan {
+interface Plan {
   /** `FROM … WHERE …` over an index that ends in `rank`, with nothing that the index does not answer. */
   source: Query
   /** What is left to ask of each event `e` that the index gives. */
