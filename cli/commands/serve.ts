@@ -40,7 +40,8 @@ function welcome(url: string, data: string): string {
 Files are kept in ${data}
 
 Next:
-  Add ${url} as a media (Blossom) server in your Nostr client, and post a picture.
+  Open ${url} in a browser, and drop a file on it.
+  Or add it as a media (Blossom) server in your Nostr client, and post a picture.
   Check on it with: curl ${url}/api/health
 
 Ctrl-C stops it.`
