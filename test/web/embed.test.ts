@@ -127,8 +127,10 @@ test("two viewers who opt in swap a video through the tracker", async () => {
       return isSharing && route.abort()
     })
     await page.route("**/api/torrent/*", async (route) => {
-      const torrent = (await (await route.fetch()).body()).toString("latin1")
+      const response = await route.fetch()
+      const torrent = (await response.body()).toString("latin1")
       await route.fulfill({
+        response,
         body: Buffer.from(hasWebSeed ? torrent : torrent.replace("url-list", "url-lost"), "latin1"),
       })
     })

@@ -1,6 +1,7 @@
 import WebTorrent, { type Torrent } from "webtorrent/dist/webtorrent.min.js"
 import { hashInUrl } from "../../protocol/hash.ts"
 import { visitor } from "../state/server.ts"
+import { PieceStore } from "./piece-store.ts"
 
 /** How long playback waits for the swarm before it asks the server. */
 const PATIENCE_MS = 4000
@@ -18,6 +19,8 @@ export class Swarm {
     tracker: { rtcConfig: { iceServers: [{ urls: "stun:stun.cloudflare.com:3478" }] } },
   })
   readonly #torrents = new Map<string, Promise<Torrent>>()
+  /** Torrents that are slow to come, as one is while the server makes it. Playback waits for each only once. */
+  readonly #overdue = new Set<string>()
   readonly #closing = new AbortController()
   #received = 0
   #sent = 0
@@ -32,7 +35,7 @@ export class Swarm {
   /** The bytes from `start` up to `end`, or nothing if they cannot be had in time. */
   async read(url: string, start: number, end: number, signal: AbortSignal): Promise<ArrayBuffer | undefined> {
     const sha256 = hashInUrl(new URL(url))
-    if (!sha256 || end <= start) return undefined
+    if (!sha256 || end <= start || this.#overdue.has(sha256)) return undefined
     const limit = AbortSignal.any([signal, AbortSignal.timeout(PATIENCE_MS)])
     const late = new Promise<undefined>((resolve) => limit.addEventListener("abort", () => resolve(undefined)))
     const fromSwarm = async (): Promise<ArrayBuffer | undefined> => {
@@ -55,14 +58,20 @@ export class Swarm {
   }
 
   #torrent(sha256: string): Promise<Torrent> {
-    const torrent = this.#torrents.get(sha256) ?? this.#join(sha256)
+    const known = this.#torrents.get(sha256)
+    if (known) return known
+    const timer = setTimeout(() => this.#overdue.add(sha256), PATIENCE_MS)
+    const torrent = this.#join(sha256).finally(() => {
+      clearTimeout(timer)
+      this.#overdue.delete(sha256)
+    })
     this.#torrents.set(sha256, torrent)
     return torrent
   }
 
   async #join(sha256: string): Promise<Torrent> {
     const metainfo = await visitor.torrent(sha256, this.#closing)
-    const torrent = this.#client.add(metainfo, { deselect: true, destroyStoreOnDestroy: true })
+    const torrent = this.#client.add(metainfo, { deselect: true, store: PieceStore, storeCacheSlots: 0 })
     torrent.on("wire", (wire) => {
       if (wire.type === "webSeed") return
       wire.on("download", (bytes) => (this.#received += bytes))

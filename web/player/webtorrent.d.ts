@@ -18,7 +18,7 @@ declare module "webtorrent/dist/webtorrent.min.js" {
   export default class WebTorrent {
     constructor(options: { tracker: { rtcConfig: RTCConfiguration } })
     torrents: Torrent[]
-    add(metainfo: Uint8Array, options: { deselect: boolean; destroyStoreOnDestroy: boolean }): Torrent
+    add(metainfo: Uint8Array, options: { deselect: boolean; store: unknown; storeCacheSlots: number }): Torrent
     destroy(): void
   }
 }
