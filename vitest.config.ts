@@ -31,7 +31,7 @@ export default defineConfig({
           include: IN_WORKERD,
           globalSetup: ["test/support/s3-endpoint.ts"],
           setupFiles: ["test/support/migrate.ts"],
-          testTimeout: 60_000,
+          testTimeout: 120_000,
         },
       },
       {

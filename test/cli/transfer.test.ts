@@ -8,6 +8,8 @@ import { MiB } from "../../protocol/quantities.ts"
 import { countingProxy, plainBlossom } from "../client/loopback.ts"
 import { noise, sha256 } from "../support/bytes.ts"
 import { LocalServer } from "../support/local-server.ts"
+import { User } from "../support/node-user.ts"
+import { RelayClient } from "../support/relay-client.ts"
 
 const BIN = join(import.meta.dirname, "../../cli/bin.js")
 
@@ -144,4 +146,34 @@ test.each([true, false])("a bar is drawn and erased only on a terminal (%s)", (i
   bar.close()
   const drawn = [expect.stringMatching(/….{5,10}film\.mp4 uploading █{10}░{10} 50% of 2 GB/), "\x1b[1F\x1b[J"]
   expect(written).toEqual(isTTY ? drawn : [])
+})
+
+test("upload --cancel gives up an unfinished upload, once", async () => {
+  const [user, bytes] = [new User(), noise(2000)]
+  key = Buffer.from(user.secretKey).toString("hex")
+  const hash = save("half.bin", bytes)
+  const headers = {
+    Authorization: user.authorization("upload", hash),
+    "X-SHA-256": hash,
+    "Upload-Length": "2000",
+    "Upload-Offset": "0",
+  }
+  expect((await fetch(`${server.url}/upload`, { method: "PATCH", headers, body: bytes.slice(0, 1000) })).status).toBe(
+    204,
+  )
+  expect(await seedhead("upload", "--cancel", "half.bin")).toMatchObject({ code: 0, stdout: "Cancelled half.bin\n" })
+  expect((await seedhead("upload", "--cancel", "half.bin")).stderr).toContain("no unfinished upload")
+})
+
+test("download --author finds a blob on a server that the author lists on SEEDHEAD_RELAYS", async () => {
+  const [author, relay] = [new User(), await RelayClient.connect(server.url)]
+  const { sha256: hash } = await (await author.upload(server.url, noise(77))).json()
+  await relay.publish(author.sign({ kind: 10063, tags: [["server", server.url]] }))
+  relay.socket.close()
+  using elsewhere = await plainBlossom()
+  vi.stubEnv("SEEDHEAD_RELAYS", server.url.replace("http", "ws"))
+  const args = ["download", hash, "-o", "found.bin", "--server", elsewhere.url]
+  const codes = [(await seedhead(...args)).code, (await seedhead(...args, "--author", author.pubkey)).code]
+  vi.unstubAllEnvs()
+  expect([...codes, hashOf("found.bin")]).toEqual([1, 0, hash])
 })

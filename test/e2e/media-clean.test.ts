@@ -15,7 +15,7 @@ const LOCATION = "+48.8584+002.2945/"
 let server: LocalServer
 let alice: Seedhead
 beforeAll(async () => {
-  server = await LocalServer.start({ settings: { ...SMALL_LADDER, MAX_REQUEST_SIZE: "5MB" } })
+  server = await LocalServer.start({ settings: { ...SMALL_LADDER, MAX_REQUEST_SIZE: "5MB", MAX_PICTURE_SIDE: "500" } })
   alice = clientOf(server)
 })
 afterAll(() => server?.dispose())
@@ -136,4 +136,12 @@ test("wrong bytes, other types and garbage are refused with a reason, and nothin
   }
   await expect(alice.uploadMedia(noise(6e6), { type: "video/mp4" })).rejects.toMatchObject({ code: "too-large" })
   expect(await alice.me()).toEqual(before)
+})
+
+test("a picture is scaled down to MAX_PICTURE_SIDE", async () => {
+  const wide = await sharp({ create: { width: 1000, height: 100, channels: 3, background: "teal" } })
+    .jpeg()
+    .toBuffer()
+  const { url } = await (await put(wide, "image/jpeg")).json()
+  expect(await sharp(await bytesAt(url)).metadata()).toMatchObject({ width: 500, height: 50 })
 })
