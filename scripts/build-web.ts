@@ -7,7 +7,7 @@ const COMMON = {
   bundle: true,
   minify: true,
   format: "esm",
-  target: ["es2023", "chrome123", "safari17.5", "firefox120"],
+  target: ["es2023", "chrome123", "safari17.5", "firefox125"],
   jsx: "automatic",
   jsxImportSource: "preact",
   metafile: true,

@@ -1,13 +1,25 @@
 import { readFileSync } from "node:fs"
 import { join } from "node:path"
+import { nsecEncode } from "nostr-tools/nip19"
 import sharp from "sharp"
 import { expect, test } from "vitest"
+import { startBunker } from "../client/social/bunker.ts"
 import { ffmpeg } from "../support/clips.ts"
 import { User } from "../support/node-user.ts"
 import { button, choose, startApp, stateOf, until } from "./app.ts"
 
-const { server, admin, person, open, clip, video } = await startApp({ MAX_REQUEST_SIZE: "6MB" })
+const { server, admin, person, open, clip, video } = await startApp({
+  MAX_REQUEST_SIZE: "6MB",
+  ALLOW_PRIVATE_NETWORK: "true",
+})
 const PLACE = "+48.8577+002.2950/"
+
+async function connect(page, address) {
+  await button(page.getByRole("banner"), "Sign in").click()
+  await page.getByLabel("Remote signer or secret key").fill(address)
+  await button(page, "Connect").click()
+  await button(page, "Account").waitFor()
+}
 
 test("a newcomer uploads a video in chunks, watches it, comments, shares it and deletes it", async () => {
   const rate = ["-b:v", "12M", "-minrate", "12M", "-maxrate", "12M", "-bufsize", "2M", "-x264-params", "nal-hrd=cbr"]
@@ -203,6 +215,58 @@ test("an upload can be paused, and goes on after a reload without sending a chun
   expect(buffer.equals(await owner.client.download(sha256))).toBe(true)
 })
 
+test("a remote signer is taken up after a reload, and can ask for approval once its session has expired", async () => {
+  let approval
+  const intercept = async (_, reply) => {
+    if (approval) await reply({ result: "auth_url", error: `${server.url}/approve` })
+    await approval?.promise
+  }
+  const { uri } = await startBunker({ url: server.url, relay: server.url.replace("http", "ws") }, { intercept })
+  const page = await open("/files")
+  await connect(page, uri)
+  approval = Promise.withResolvers()
+  await page.evaluate(() => {
+    localStorage["seedhead.account"] = localStorage["seedhead.account"].replace(/"expires":\d+/, '"expires":1')
+  })
+  await page.reload()
+  expect(await page.getByRole("link", { name: "Open its page" }).getAttribute("href")).toBe(`${server.url}/approve`)
+  approval.resolve()
+  await page.getByText("No files yet").waitFor()
+  expect(await page.getByRole("dialog").count()).toBe(0)
+})
+
+test("a key that was made here outlives a failed sign-in and another key's, and asks to be saved", async () => {
+  const page = await open("/")
+  await button(page, "Sign in").click()
+  await button(page, "Make a new key").click()
+  await button(page, "Save a copy").waitFor()
+  const { nsec } = await page.evaluate(() => JSON.parse(localStorage["seedhead.account"]).login)
+  await page.route("**/api/users/me", (route) => route.fulfill({ status: 403 }), { times: 1 })
+  await page.reload()
+  await connect(page, nsecEncode(new User().secretKey))
+  for (const name of ["Account", "Sign out"]) await button(page, name).click()
+  await Promise.all([page.waitForEvent("load"), button(page, "Forget the key and sign out").click()])
+  for (const name of ["Sign in", /^Use npub1/]) await button(page, name).click()
+  const [download] = await Promise.all([page.waitForEvent("download"), button(page, "Save a copy").click()])
+  expect(readFileSync(await download.path(), "utf8")).toBe(`${nsec}\n`)
+  await button(page, "Save a copy").waitFor({ state: "detached" })
+})
+
+test("an admin makes a rule with a webhook, and an edit keeps it", async () => {
+  const [page, webhook] = [await open("/admin/rules", { as: admin }), `${server.url}/hook`]
+  await button(page, "New rule").click()
+  await page.getByLabel("Name", { exact: true }).fill("hook")
+  await page.getByLabel("Nostr filter").fill('{"kinds":[7777]}')
+  await page.getByLabel("Post the event").check()
+  await page.getByLabel("Webhook URL").fill(webhook)
+  for (const name of ["Save", "Edit hook"]) await button(page, name).click()
+  await page.getByLabel("Description").fill("Tell my site")
+  await button(page, "Save").click()
+  await page.getByRole("heading", { name: "Tell my site" }).waitFor()
+  const { items } = await admin.client.api("GET", "/api/admin/rules")
+  expect(items.find(({ name }) => name === "hook")).toMatchObject({ actions: ["webhook"], webhook })
+})
+
 test("a cancelled upload frees its room", async () => {
   const owner = person()
   const page = await open("/", { as: owner })
@@ -236,12 +300,15 @@ test("with an extension's key, a photo loses its location unless the exact file 
   await button(page, "Sign in").click()
   await button(page, "Use my browser extension").click()
   await button(page, "Account").waitFor()
-  const stored = async (name) => {
-    await choose(page, { name, mimeType: "image/jpeg", buffer })
+  const stored = async (name, mimeType = "image/jpeg") => {
+    await choose(page, { name, mimeType, buffer })
     const href = await page.getByRole("link", { name: `Open ${name}` }).getAttribute("href")
     return Buffer.from(await person(key).client.download(href.slice(-64)))
   }
   expect((await sharp(await stored("clean.jpg")).metadata()).exif).toBeUndefined()
+  expect((await sharp(await stored("untyped", "application/octet-stream")).metadata()).exif).toBeUndefined()
+  await choose(page, { name: "raw.NEF", mimeType: "application/octet-stream", buffer })
+  await button(page, "Upload the exact file raw.NEF").waitFor()
   await page.getByLabel("Keep the exact file").check()
   expect(await stored("exact.jpg")).toEqual(buffer)
   await page.getByRole("link", { name: "Open clean.jpg" }).click()

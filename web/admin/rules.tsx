@@ -27,7 +27,7 @@ export function Rules({ admin }: SectionProps): VNode {
       name = rule?.name ?? "",
       description,
       filter = "",
-      webhook,
+      webhookUrl,
       membersOnly,
       ...ticked
     }: Values): Promise<void> => {
@@ -38,7 +38,7 @@ export function Rules({ admin }: SectionProps): VNode {
         description,
         filter: JSON.parse(filter),
         actions: Object.keys(ticked) as RuleAction[],
-        webhook: webhook || undefined,
+        webhook: webhookUrl || undefined,
       }
       await admin.saveRule(name, { ...fields, membersOnly: !!membersOnly, enabled: rule?.enabled })
       load.reload()
@@ -47,7 +47,9 @@ export function Rules({ admin }: SectionProps): VNode {
       rule ? `Edit ${rule.name}` : "New rule",
       { submit: "Save", onSubmit: save },
       <>
-        {!rule && <Field label="Name" name="name" placeholder="my-rule" required />}
+        {!rule && (
+          <Field label="Name" name="name" placeholder="my-rule" hint="Lowercase letters, digits and dashes." required />
+        )}
         <Field label="Description" name="description" value={rule?.description} />
         <Field
           label="Nostr filter"
@@ -62,7 +64,7 @@ export function Rules({ admin }: SectionProps): VNode {
             <Check key={action} name={action} label={label} checked={rule?.actions.includes(action as RuleAction)} />
           ))}
         </div>
-        <Field label="Webhook URL" name="webhook" type="url" value={rule?.webhook} />
+        <Field label="Webhook URL" name="webhookUrl" type="url" value={rule?.webhook} />
       </>,
     )
   }

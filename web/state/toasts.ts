@@ -17,6 +17,13 @@ export function toast(text: string, tone: Toast["tone"] = "good"): void {
   setTimeout(dismiss, tone === "bad" ? 9000 : 3000)
 }
 
+/** A relay's refusal starts with a word that is meant for programs (NIP-01). */
+export function failureText(error: unknown): string {
+  return messageOf(error).replace(/^(?:restricted|blocked|invalid|rate-limited): (.)/, (_, first) =>
+    first.toUpperCase(),
+  )
+}
+
 export function toastFailure(error: unknown): void {
-  toast(messageOf(error), "bad")
+  toast(failureText(error), "bad")
 }

@@ -2,7 +2,7 @@ import { useEffect, useState } from "preact/hooks"
 import type { Page } from "../../client/index.ts"
 import { isPassing } from "../../client/retry.ts"
 import { messageOf } from "../../protocol/refusal.ts"
-import { toastFailure } from "../state/toasts.ts"
+import { failureText, toastFailure } from "../state/toasts.ts"
 
 export interface Load<Value> {
   value: Value | undefined
@@ -99,7 +99,7 @@ export function useTask({ keepError = false } = {}): Task {
       await work()
       setState({ busy: false })
     } catch (error) {
-      setState({ busy: false, error: messageOf(error) })
+      setState({ busy: false, error: failureText(error) })
       if (!keepError) toastFailure(error)
     }
   }
