@@ -216,7 +216,7 @@ test("an upload can be paused, and goes on after a reload without sending a chun
 })
 
 test("a remote signer is taken up after a reload, and can ask for approval once its session has expired", async () => {
-  let approval
+  let approval = null
   const intercept = async (_, reply) => {
     if (approval) await reply({ result: "auth_url", error: `${server.url}/approve` })
     await approval?.promise
