@@ -20,6 +20,7 @@ export function parseSize(text: string): number | undefined {
 }
 
 export function formatSize(bytes: number): string {
+  if (bytes === 1) return "1 byte"
   const units = ["bytes", "kB", "MB", "GB", "TB", "PB"]
   let value = bytes
   let unit = 0

@@ -69,6 +69,7 @@ function roomOf(server: Server, account: Account): number {
 
 function overQuota(server: Server, account: Account): Refusal {
   const [room, quota] = [roomOf(server, account), quotaOf(server, account)].map(formatSize)
-  const advice = account.reserved > 0 ? "delete something, or cancel an open upload" : "delete something first"
+  const freeing = account.used > 0 ? "delete something, or ask the operator for more" : "ask the operator for more"
+  const advice = account.reserved > 0 ? "delete something, or cancel an open upload" : freeing
   return new Refusal("over-quota", `This does not fit your quota: ${room} of ${quota} is free; ${advice}`)
 }
