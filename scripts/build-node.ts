@@ -7,6 +7,9 @@ import manifest from "../package.json" with { type: "json" }
 /** Each becomes one file: `cli/main.ts` gives `dist/cli/main.js`. */
 const PROGRAMS = ["cli/main.ts"]
 
+/** Every command loads these, and they start twice as fast from one file as from their hundreds. */
+const IN_PROGRAMS = ["@noble/hashes", "@scure/base", "commander", "croner", "mime", "nostr-tools", "p-map", "zod"]
+
 const TRANSCODER = ["transcoder/main.ts", "transcoder/picture/heic-thread.ts"]
 
 /** All that the transcoder's image installs. The rest is in its bundle. */
@@ -25,7 +28,12 @@ export async function buildNode(outdir: string): Promise<void> {
   const external = Object.keys(manifest.dependencies)
   const options = { outdir, outbase: ".", bundle: true, platform: "node", format: "esm", external } as const
   await Promise.all([
-    build({ ...options, entryPoints: PROGRAMS }),
+    build({
+      ...options,
+      entryPoints: PROGRAMS,
+      external: external.filter((name) => !IN_PROGRAMS.includes(name)),
+      banner: { js: REQUIRE },
+    }),
     build({ ...options, entryPoints: TRANSCODER, external: TRANSCODER_PACKAGES, banner: { js: REQUIRE } }),
     // With common code in shared files, a class is the same class through every entry point.
     build({ ...options, entryPoints: LIBRARIES, splitting: true, chunkNames: "client/shared-[hash]" }),

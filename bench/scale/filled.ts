@@ -19,10 +19,11 @@ const WRITER = `export default { async fetch(request, { BUCKET }) {
 
 async function fill(data: string, size: number, objects: number[], signal: AbortSignal): Promise<void> {
   const bundle = await readBundle(join(import.meta.dirname, "../.."))
-  const options = { ...migratingOptions(bundle, data), r2Buckets: bundle.options.r2Buckets, script: WRITER }
+  const options = { ...migratingOptions(bundle, data), r2Buckets: bundle.options.r2Buckets }
   const miniflare = new Miniflare(convertV4MiniflareOptions(options))
   try {
     for (const database of bundle.databases) await migrate(miniflare, database)
+    await miniflare.setOptions(convertV4MiniflareOptions({ ...options, modules: true, script: WRITER }))
     const db = await miniflare.getD1Database("DB")
     for (let from = 0; from < size; from += BATCH) {
       signal.throwIfAborted()

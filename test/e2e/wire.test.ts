@@ -3,6 +3,7 @@ import { once } from "node:events"
 import { request } from "node:http"
 import { connect } from "node:net"
 import { buffer, text } from "node:stream/consumers"
+import { promisify } from "node:util"
 import { BlossomClient } from "nostr-tools/nipb7"
 import { PlainKeySigner } from "nostr-tools/signer"
 import { afterAll, beforeAll, expect, test } from "vitest"
@@ -52,6 +53,14 @@ test.each([1000, 12 * MB])("an upload of %i bytes with no Content-Length is stor
   const response = await uploadWithNoLength(new User(), bytes)
   expect(await response.json()).toMatchObject({ sha256: sha256(bytes), size })
   expect(await storedHash(bytes)).toBe(sha256(bytes))
+})
+
+test("a client that sends all before it reads, as Python's does, gets its refusal", async () => {
+  const { host, hostname, port } = new URL(server.url)
+  const socket = connect(Number(port), hostname).pause()
+  socket.write(`PUT /upload HTTP/1.1\r\nHost: ${host}\r\nConnection: close\r\nContent-Length: ${15 * MB}\r\n\r\n`)
+  await promisify(socket.write).call(socket, Buffer.alloc(15 * MB))
+  expect(await text(socket)).toMatch(/^HTTP\/1.1 401 .*needs an Authorization header/s)
 })
 
 test("the refusal of an oversize upload reaches a client that is still sending", async () => {
