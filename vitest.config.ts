@@ -4,6 +4,9 @@ import { defineConfig } from "vitest/config"
 
 const IN_WORKERD = ["storage", "services", "durable-objects", "workers"].map((name) => `test/${name}/**/*.test.ts`)
 
+/** Files share their workers, since loading the code anew for each takes minutes in all. So nothing may outlive a test. */
+const SHARED = { isolate: false, restoreMocks: true, unstubEnvs: true, unstubGlobals: true, testTimeout: 120_000 }
+
 export default defineConfig({
   test: {
     silent: "passed-only",
@@ -27,21 +30,21 @@ export default defineConfig({
           }),
         ],
         test: {
+          ...SHARED,
           name: "workerd",
           include: IN_WORKERD,
           globalSetup: ["test/support/s3-endpoint.ts"],
           setupFiles: ["test/support/migrate.ts"],
-          testTimeout: 120_000,
         },
       },
       {
         test: {
+          ...SHARED,
           name: "node",
           include: ["test/**/*.test.ts"],
           exclude: IN_WORKERD,
           // Halves the start of each wrangler and server that a test runs.
           env: { NODE_COMPILE_CACHE: join(import.meta.dirname, "node_modules/.cache/node") },
-          testTimeout: 120_000,
           hookTimeout: 120_000,
         },
       },

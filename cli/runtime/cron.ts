@@ -8,8 +8,10 @@ export function scheduleCron(miniflare: Miniflare, cron: string): Cron {
   }
   // Cloudflare's schedules are in UTC, and count weekdays from 1 for Sunday.
   return new Cron(cron, { timezone: "UTC", alternativeWeekdays: true, protect: true, catch: report }, async () => {
-    const worker = await miniflare.getWorker()
-    const { outcome } = await worker.scheduled({ cron, scheduledTime: new Date() })
+    const reply = await miniflare.dispatchFetch(
+      `http://localhost/cdn-cgi/local/scheduled?${new URLSearchParams({ cron })}`,
+    )
+    const outcome = await reply.text()
     if (outcome !== "ok") report(outcome)
   })
 }

@@ -17,6 +17,7 @@ function shared(data: string): V4SharedOptions {
     host: "127.0.0.1",
     port: 0,
     cf: false,
+    unsafeTriggerHandlers: true,
     telemetry: { enabled: false },
     logRequests: false,
     resourcePersistencePath: data,

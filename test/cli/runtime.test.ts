@@ -57,7 +57,7 @@ test("the Worker sees the connection's address, whatever the headers claim", asy
 })
 
 test("Miniflare's routes and headers mean nothing at the front door", async () => {
-  const path = "/cdn-cgi/handler/scheduled"
+  const path = "/cdn-cgi/local/scheduled"
   expect(await ask(path, { "MF-Original-URL": `${runtime.url}/cf` })).toBe(`the Worker saw ${runtime.url}${path}`)
 })
 
