@@ -5,7 +5,14 @@ import { defineConfig } from "vitest/config"
 const IN_WORKERD = ["storage", "services", "durable-objects", "workers"].map((name) => `test/${name}/**/*.test.ts`)
 
 /** Files share their workers, since loading the code anew for each takes minutes in all. So nothing may outlive a test. */
-const SHARED = { isolate: false, restoreMocks: true, unstubEnvs: true, unstubGlobals: true, testTimeout: 120_000 }
+const SHARED = {
+  isolate: false,
+  restoreMocks: true,
+  unstubEnvs: true,
+  unstubGlobals: true,
+  testTimeout: 120_000,
+  hookTimeout: 120_000,
+}
 
 export default defineConfig({
   test: {
@@ -45,7 +52,6 @@ export default defineConfig({
           exclude: IN_WORKERD,
           // Halves the start of each wrangler and server that a test runs.
           env: { NODE_COMPILE_CACHE: join(import.meta.dirname, "node_modules/.cache/node") },
-          hookTimeout: 120_000,
         },
       },
     ],

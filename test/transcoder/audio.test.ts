@@ -1,5 +1,7 @@
 import { expect, test } from "vitest"
-import { blob, distance, halves, inspect, made, rungsOf, transcode } from "./recordings.ts"
+import { blob, distance, halves, inspect, made, rungsOf, transcode, useRecordings } from "./recordings.ts"
+
+useRecordings()
 
 test.concurrent.each(["mp3", "mp4"])("sound in %s plays as it is, and gets only a duration", async (extension) => {
   const { media } = await transcode(await made(extension, "-f lavfi -i sine=d=2"))

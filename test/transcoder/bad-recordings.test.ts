@@ -2,7 +2,9 @@ import { readFile } from "node:fs/promises"
 import { basename } from "node:path"
 import { expect, test } from "vitest"
 import { BadInput } from "../../transcoder/task.ts"
-import { clip, LIMITS, made, root, saved, transcode } from "./recordings.ts"
+import { clip, LIMITS, made, root, saved, transcode, useRecordings } from "./recordings.ts"
+
+useRecordings()
 
 async function refusalOf(input: string, limits = {}) {
   const error = await transcode(input, { limits: { ...LIMITS, ...limits } }).catch((error) => error)

@@ -1,7 +1,9 @@
 import { readFile } from "node:fs/promises"
 import { expect, test } from "vitest"
 import { cleanRecording } from "../../transcoder/video/clean.ts"
-import { distance, halves, inspect, made, phoneClip, withApac, workOn } from "./recordings.ts"
+import { distance, halves, inspect, made, phoneClip, useRecordings, withApac, workOn } from "./recordings.ts"
+
+useRecordings()
 
 test.concurrent("a phone's video comes back upright, index first, with no place or data track", async () => {
   const { path, type, media } = await cleanRecording(await workOn(await phoneClip()))

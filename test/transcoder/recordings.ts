@@ -1,18 +1,24 @@
 import { execFile } from "node:child_process"
 import { createHash, randomUUID } from "node:crypto"
-import { mkdtempSync } from "node:fs"
-import { mkdtemp, readFile, rm, writeFile } from "node:fs/promises"
+import { mkdir, mkdtemp, readFile, rm, writeFile } from "node:fs/promises"
 import { tmpdir } from "node:os"
 import { join } from "node:path"
 import { promisify } from "node:util"
-import { afterAll, expect } from "vitest"
+import { beforeAll, expect } from "vitest"
 import { hashesIn, Media } from "../../protocol/media.ts"
 import type { Task } from "../../transcoder/task.ts"
 import { processRecording } from "../../transcoder/video/process.ts"
 import { type ClipOptions, ffmpeg, makeClip } from "../support/clips.ts"
 
-export const root = mkdtempSync(join(tmpdir(), "seedhead-recordings-"))
-afterAll(() => rm(root, { recursive: true, force: true }))
+export const root = join(tmpdir(), `seedhead-recordings-${randomUUID()}`)
+
+/** Makes the folder that these helpers write to, for as long as the calling file's tests run. */
+export function useRecordings() {
+  beforeAll(async () => {
+    await mkdir(root)
+    return () => rm(root, { recursive: true, force: true })
+  })
+}
 
 export const LIMITS = { pixels: 4_000_000, duration: 60, time: 60, disk: 1e9 }
 const LADDER = [

@@ -14,8 +14,11 @@ import {
   saved,
   textOf,
   transcode,
+  useRecordings,
   withApac,
 } from "./recordings.ts"
+
+useRecordings()
 
 const sizesOf = (paths: string[]) =>
   Promise.all(
