@@ -1,7 +1,7 @@
 import { once } from "node:events"
 import type { AddressInfo } from "node:net"
 import { serverUrl } from "../client/address.ts"
-import { endWithThisProcess } from "../client/node/orphan-guard.ts"
+import { endGroupWithThisProcess } from "../client/node/orphan-guard.ts"
 import { messageOf } from "../protocol/refusal.ts"
 import { log } from "./log.ts"
 import { clearStaleScratch } from "./scratch.ts"
@@ -15,7 +15,8 @@ async function start({ PORT, HOST, SEEDHEAD_SERVER, TRANSCODER_TOKEN }: NodeJS.P
   // The parent was killed, and a local server with it.
   process.on("disconnect", () => stop(0))
   if (process.send && !process.connected) process.exit()
-  for (const program of ["ffmpeg", "ffprobe"]) endWithThisProcess(program)
+  // The command starts it as a group's leader. In a container, the engine ends what is left.
+  if (process.send) endGroupWithThisProcess()
 
   await clearStaleScratch()
   await once(service.http.listen(Number(PORT || 8080), HOST || "127.0.0.1"), "listening")
