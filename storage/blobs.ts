@@ -22,8 +22,11 @@ export interface StoredBlob extends StoredObject {
   damaged: 0 | 1
 }
 
-export const BLOB_COLUMNS = sql`b.sha256, b.object_key AS key, b.size, b.type, b.created_at AS created,
-  b.read_at AS read, b.pinned, b.damaged, ${isPublic(sql`b.sha256`)} AS public, ${takedownOf(sql`b.sha256`)} AS takedown`
+/** All of a `StoredBlob` but `public`. */
+export const BLOB_FACTS = sql`b.sha256, b.object_key AS key, b.size, b.type, b.created_at AS created,
+  b.read_at AS read, b.pinned, b.damaged, ${takedownOf(sql`b.sha256`)} AS takedown`
+
+export const BLOB_COLUMNS = sql`${BLOB_FACTS}, ${isPublic(sql`b.sha256`)} AS public`
 
 /** The catalogue's row as it is now, whoever may see it. */
 export function loadBlob({ db, blobs }: Store, sha256: string): Promise<StoredBlob | undefined> {

@@ -3,7 +3,7 @@ import type { FileChange, PageQuery } from "../protocol/api.ts"
 import type { ListQuery } from "../protocol/blossom.ts"
 import type { Media } from "../protocol/media.ts"
 import { Refusal } from "../protocol/refusal.ts"
-import { BLOB_COLUMNS, forgetFamily, type StoredBlob } from "./blobs.ts"
+import { BLOB_FACTS, forgetFamily, type StoredBlob } from "./blobs.ts"
 import { type Query, sql } from "./database.ts"
 import { addJobs, type JobState, type NewJob } from "./jobs.ts"
 import { limitOf, MAX_PAGE, toPage } from "./paging.ts"
@@ -29,9 +29,12 @@ export interface Holding extends StoredBlob {
   error: string | null
 }
 
+const SHOWN = sql`NOT h.private AND ${takedownOf(sql`h.sha256`)} IS NULL`
+
+/** A public holding settles `public` by itself, which saves a list one scattered look-up for each row. */
 export const HOLDINGS = sql`
-  SELECT ${BLOB_COLUMNS}, h.id, h.pubkey AS owner, h.name, h.private, h.uploaded_at AS uploaded,
-    h.renewed_at AS renewed, h.original,
+  SELECT ${BLOB_FACTS}, iif(${SHOWN}, 1, ${isPublic(sql`h.sha256`)}) AS public, h.id, h.pubkey AS owner, h.name,
+    h.private, h.uploaded_at AS uploaded, h.renewed_at AS renewed, h.original,
     (SELECT infohash FROM torrents WHERE sha256 = h.sha256) AS infohash, m.facts, j.state, j.progress, j.error
   FROM holdings h JOIN blobs b ON b.sha256 = h.sha256 LEFT JOIN media m ON m.sha256 = h.sha256
     LEFT JOIN jobs j ON j.sha256 = h.sha256 AND +j.kind IN ('transcode', 'thumbnail')`
@@ -58,8 +61,6 @@ export function unowned(blob: StoredBlob, infohash: string | null = null): Holdi
 export async function hasOtherOwners({ db }: Store, { sha256, owner }: Holding): Promise<boolean> {
   return (await db.first(sql`SELECT 1 FROM holdings WHERE sha256 = ${sha256} AND pubkey <> ${owner}`)) !== undefined
 }
-
-const SHOWN = sql`NOT h.private AND ${takedownOf(sql`h.sha256`)} IS NULL`
 
 /** The holding of whoever has owned the blob longest, of those who hold it as public. */
 export function firstPublicHolding({ db }: Store, sha256: string): Promise<Holding | undefined> {
