@@ -32,12 +32,13 @@ async function newTorrent(server: string): Promise<string> {
 
 /** A tracker refuses with a 200, so every answer must have the length of one that was read and found full. */
 async function fill(url: string, infohash: string, size: number, signal: AbortSignal): Promise<Swarm> {
-  const calls = Array.from({ length: size }, (_, index): Call => {
+  // A small swarm's peers come back within the second. Under one id that would write the same row, which SQLite skips.
+  const calls = Array.from({ length: LARGE }, (_, index): Call => {
     const ids = `info_hash=${infohash.replace(/../g, "%$&")}&peer_id=${String(index).padStart(20, "0")}`
-    const state = `port=${index + 1024}&uploaded=0&downloaded=0&left=${index % 5 === 0 ? 0 : 1000}`
+    const state = `port=${(index % size) + 1024}&uploaded=0&downloaded=0&left=${index % 5 === 0 ? 0 : 1000}`
     return { method: "GET", path: `/announce?${ids}&${state}&compact=1&numwant=${WANT}`, statuses: [200] }
   })
-  await drive(url, CONNECTIONS, calls, signal)
+  await drive(url, CONNECTIONS, calls.slice(0, size), signal)
   const body = Buffer.from(await (await fetch(url + calls[0]?.path, { signal })).arrayBuffer())
   const { complete, incomplete, peers } = bencode.decode(body)
   if (complete + incomplete !== size || peers.length !== WANT * 6) {

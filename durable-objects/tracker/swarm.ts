@@ -17,6 +17,8 @@ export class Swarm {
   readonly #members = new Map<string, Member>()
   readonly #pools = new Map<string, Pool<Member>>()
   #seeds = 0
+  /** Nobody was last heard before this. */
+  #earliest = Number.POSITIVE_INFINITY
 
   get size(): number {
     return this.#members.size
@@ -34,6 +36,7 @@ export class Swarm {
     this.delete(keyOf(member))
     this.#members.set(keyOf(member), member)
     this.#seeds += Number(member.seed)
+    this.#earliest = Math.min(this.#earliest, member.seen)
     for (const name of poolsOf(member)) {
       const pool = this.#pools.get(name) ?? new Pool()
       this.#pools.set(name, pool)
@@ -51,9 +54,14 @@ export class Swarm {
 
   /** Drops those who have expired, and the longest unheard beyond the cap. Gives their keys. */
   trim(now: number): string[] {
+    const stays = (seen: number): boolean =>
+      seen > now - TRACKER_LIMITS.peerLifetime && this.size <= TRACKER_LIMITS.peersPerSwarm
+    // To find its first entry a Map steps over all the deleted ones, so looking costs more in a larger swarm.
+    if (stays(this.#earliest)) return []
     const dropped: string[] = []
     for (const [key, { seen }] of this.#members) {
-      if (seen > now - TRACKER_LIMITS.peerLifetime && this.size <= TRACKER_LIMITS.peersPerSwarm) break
+      this.#earliest = seen
+      if (stays(seen)) break
       this.delete(key)
       dropped.push(key)
     }
