@@ -6,7 +6,7 @@ import { Uploader } from "../uploader.ts"
 const KIB = 1024
 const MIB = 1024 * KIB
 const CONNECTIONS = 16
-const ROUNDS = 3
+const ROUNDS = 9
 const READ_MS = 1500
 const SMALL = 64 * KIB
 const RANGE = 256 * KIB
