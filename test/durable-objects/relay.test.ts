@@ -77,6 +77,23 @@ describe("what real clients send", () => {
   })
 })
 
+test("a search reads the last 10,000 matches to arrive, and a sync of over 100,000 events is refused", async () => {
+  // The nth to arrive is made at second n.
+  await runInDurableObject(object(), (_, { storage }) => {
+    storage.sql.exec(`WITH RECURSIVE n(i) AS (SELECT 1 UNION ALL SELECT i + 1 FROM n WHERE i <= 100000)
+      INSERT INTO events (seq, id, pubkey, kind, rank, json)
+      SELECT i, printf('%064x', i), '', 1, ((i + 1) << 20) - 1, json_object('created_at', i) FROM n;
+      INSERT INTO words (rowid, text) SELECT seq, 'thistle' FROM events WHERE seq <= 10001;
+      UPDATE words_progress SET seq = 100001`)
+  })
+  await evictDurableObject(object())
+  const relay = await server.relay()
+  expect(await relay.query({ search: "thistle", until: 3 })).toEqual([{ created_at: 3 }, { created_at: 2 }])
+  await expect(sync(relay, {}, [])).rejects.toThrow("blocked: a sync covers at most 100000 events")
+  relay.send("NEG-OPEN", "n", { since: 2 }, "61")
+  expect(await relay.take(([, id]) => id === "n")).toEqual(["NEG-MSG", "n", "61"])
+})
+
 /** nostr-tools' half of NIP-77 against ours. */
 async function sync(relay, filter, events) {
   const storage = new nip77.NegentropyStorageVector()

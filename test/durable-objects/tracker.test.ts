@@ -1,7 +1,8 @@
 import { evictAllDurableObjects, runDurableObjectAlarm, runInDurableObject } from "cloudflare:test"
 import { env } from "cloudflare:workers"
 import bencode from "bencode"
-import { expect, onTestFinished, test } from "vitest"
+import { expect, onTestFinished, test, vi } from "vitest"
+import { Gateway } from "../../durable-objects/tracker/gateway.ts"
 import { Swarm } from "../../durable-objects/tracker/swarm.ts"
 import { binaryOfHex, TRACKER_LIMITS } from "../../protocol/torrent/announce.ts"
 import { readAnnounce, readScrape } from "../../protocol/torrent/http-tracker.ts"
@@ -249,6 +250,27 @@ test("a socket carries as many torrents as its limit says", async () => {
     { incomplete: 256 },
     { "failure reason": expect.stringMatching(/at most 256/) },
   ])
+})
+
+test("a socket that floods is told its rate, and another is not", async () => {
+  // The objects of this suite have their limits off, so the gateway is the test's own.
+  const { server } = isolate({ RATE_LIMITS: "on" })
+  vi.setSystemTime(Date.now())
+  onTestFinished(() => void vi.useRealTimers())
+  await runInDurableObject(env.TRACKERS.getByName("flooded"), async (_, state) => {
+    const gateway = new Gateway(state, server)
+    const refusalsAfter = async (count) => {
+      const [{ 0: theirs, 1: ours }, inbox] = [new WebSocketPair(), []]
+      gateway.accept(ours, "flooded", {})
+      theirs.addEventListener("message", ({ data }) => void inbox.push(data))
+      theirs.accept()
+      for (let n = 0; n < count; n++) await gateway.receive(ours, "{}")
+      await expect.poll(() => inbox.length, { timeout: 30_000 }).toBe(count)
+      theirs.close()
+      return inbox.filter((reply) => reply.includes("At most 1200 messages a minute")).length
+    }
+    expect([await refusalsAfter(1201), await refusalsAfter(1)]).toEqual([1, 0])
+  })
 })
 
 test("only an admin lists the torrents or reports as a seeder", async () => {

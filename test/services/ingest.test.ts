@@ -1,5 +1,6 @@
 import * as fc from "fast-check"
 import { describe, expect, test } from "vitest"
+import { admit } from "../../services/ingest/admission.ts"
 import { sweep } from "../../services/sweep.ts"
 import { noise, sha256, streamOf } from "../support/bytes.ts"
 import { bucketWith, databaseWith, failing } from "../support/faults.ts"
@@ -187,4 +188,11 @@ test("any interleaving of uploads, deletes and sweeps leaves each acknowledged, 
     }),
     { seed: 3, numRuns: 15 },
   )
+})
+
+test("with no length, a blob may take 9,000 parts of 5 MiB, whatever the settings allow", async () => {
+  const { server, user } = isolate({ MAX_BLOB_SIZE: "100GB", USER_QUOTA: "1TB" })
+  const allowance = await admit(server, { owner: user().pubkey, size: undefined, hashes: undefined })
+  expect(allowance.bytes).toBe(9000 * 5 * 2 ** 20)
+  expect(allowance.exceeded().message).toMatch(/at most 47\.2 GB/)
 })

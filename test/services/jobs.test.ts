@@ -1,6 +1,7 @@
 import { afterEach, describe, expect, test, vi } from "vitest"
 import { recoverJobs } from "../../services/jobs/dispatch.ts"
 import { prune } from "../../services/prune.ts"
+import { consume } from "../../workers/queue.ts"
 import { jpegLike, noise, sha256 } from "../support/bytes.ts"
 import { withJobs } from "../support/jobs.ts"
 import { expectRefusal, now, rows } from "../support/worker.ts"
@@ -39,6 +40,16 @@ describe("the line", () => {
       await asJob(orders[turn]).post("result", { media: {}, final: true })
     }
     expect(orders.map(({ source }) => source.size)).toEqual([100, 5e6, 200])
+  })
+
+  test("a dead letter is logged, and its job waits for the next nudge", async () => {
+    const { server, orders } = withJobs()
+    const logged = vi.spyOn(console, "log")
+    await server.user().upload(noise(100), VIDEO)
+    await consume(server.server, { queue: "seedhead-jobs-dead", messages: [{}] })
+    expect([JSON.stringify(logged.mock.calls), orders]).toEqual([expect.stringContaining("nudges-dead-lettered"), []])
+    await consume(server.server, { queue: "seedhead-jobs", messages: [{}] })
+    expect(orders).toHaveLength(1)
   })
 
   test("nudges delivered twice start each job once, within the slots, and a picture does not wait", async () => {

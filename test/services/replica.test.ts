@@ -229,3 +229,16 @@ test.for([
   await server.user().upload(noise(10))
   expect(await patrol(server.server, now() + days * DAY)).toEqual({ queued })
 })
+
+test.each([
+  ["https://s3.eu-west-2.amazonaws.com/copies", undefined, "eu-west-2"],
+  ["https://s3.us-west-004.backblazeb2.com/copies", undefined, "us-west-004"],
+  ["https://account.r2.cloudflarestorage.com/copies", undefined, "auto"],
+  ["https://s3.example.com/copies", undefined, "us-east-1"],
+  ["https://s3.example.com/copies", "fr-par", "fr-par"],
+])("requests to %s with REPLICA_REGION %s are signed for %s", async (REPLICA_URL, REPLICA_REGION, region) => {
+  const sent = vi.spyOn(globalThis, "fetch").mockResolvedValue(new Response(null, { status: 404 }))
+  const { server } = isolate({ ...emptyReplica().settings, REPLICA_URL, REPLICA_REGION })
+  await server.replica.sizeOf("0".repeat(64))
+  expect(sent.mock.calls[0][1].headers.get("Authorization")).toContain(`/${region}/s3/aws4_request`)
+})
