@@ -28,7 +28,7 @@ export default defineConfig({
               bindings: {
                 ACCESS_POLICY: "open",
                 RATE_LIMITS: "off",
-                // A test that wants jobs turns this on, with a queue of its own; the real one would outlive it.
+                // A test that wants jobs turns this on, with a stand-in for the container.
                 TRANSCODING: "off",
                 SERVER_SECRET: "a secret for the tests, and for nothing else",
                 TEST_MIGRATIONS: await readD1Migrations("storage/migrations"),
@@ -41,7 +41,7 @@ export default defineConfig({
           name: "workerd",
           include: IN_WORKERD,
           globalSetup: ["test/support/s3-endpoint.ts"],
-          setupFiles: ["test/support/migrate.ts"],
+          setupFiles: ["test/support/fresh-start.ts"],
         },
       },
       {

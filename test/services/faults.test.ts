@@ -114,6 +114,7 @@ test.for([1, 2])(
         users: byUser.filter((held) => held.length > 0).length,
       },
     ])
+    expect(await column("SELECT halted FROM sweep")).toEqual([null])
     expect(await objectKeys()).toEqual(await column("SELECT object_key FROM blobs"))
     expect([await column("SELECT object_key FROM garbage"), world.broken]).toEqual([[], []])
     expect(await replica.hashes()).toEqual(blobs.map(({ hash }) => hash).sort())

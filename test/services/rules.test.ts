@@ -14,14 +14,12 @@ import { expectRefusal, now, rows } from "../support/worker.ts"
 const HOOK = "https://hook.example.com/in"
 const relayObject = () => env.RELAY.getByName("relay")
 
-/** The relay is given the recording queue too, as the real one would do the jobs with the real network. */
 async function withRules(origins, overrides) {
   const network = internet(origins)
   const site = withAdmin({ PUBLIC_INTERNET: network, TRANSCODING: "off", TORRENT_MIN_SIZE: "1GB", ...overrides })
   const member = site.server.user()
   await site.admin.api("PATCH", `/api/admin/users/${member.pubkey}`, { standing: "member" })
   const relay = await site.server.relay()
-  await runInDurableObject(relayObject(), (object) => Object.assign(object.env, { QUEUE: site.server.env.QUEUE }))
   const post = async (user, template) => {
     const event = user.sign(template)
     await relay.publish(event)

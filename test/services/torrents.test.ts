@@ -56,6 +56,7 @@ test("a blob from the threshold up gets a torrent unasked, and its descriptor na
 
 test("a smaller blob gets one when asked, through the real queue and runner", async () => {
   const server = isolate()
+  server.env.QUEUE.send.mockRestore()
   const { sha256 } = await server.user().upload(noise(70_000))
   const first = await server.fetch(`/api/torrent/${sha256}.torrent`)
   expect([first.status, await first.json()]).toEqual([202, { status: "queued", progress: 0 }])
