@@ -71,9 +71,15 @@ test.concurrent.for([
     const announce = [`${server.url.replace("http", scheme)}/announce`]
     const [seed, leecher] = [1, 2].map((n) => {
       const peerId = String(n).repeat(40)
-      const peer = new TrackerClient({ infoHash: infohash, peerId, port: 6880 + n, announce, rtcConfig })
-      onTestFinished(() => promisify(peer.destroy).call(peer))
-      return peer
+      const tracker = new TrackerClient({ infoHash: infohash, peerId, port: 6880 + n, announce, rtcConfig })
+      const connections = []
+      // Over ws a peer is a WebRTC connection, which is ours to close, and reports the other side's hang-up as an error.
+      if (scheme === "ws") tracker.on("peer", (peer) => connections.push(peer.on("error", () => {})))
+      onTestFinished(() => {
+        for (const connection of connections) connection.destroy()
+        return promisify(tracker.destroy).call(tracker)
+      })
+      return tracker
     })
     seed.start({ left: 0, numwant: 0 })
     expect(await once(seed, "update")).toMatchObject([{ complete: 1, incomplete: 0 }])
@@ -82,7 +88,6 @@ test.concurrent.for([
     expect(await updated).toMatchObject([{ complete: 1, incomplete: 1 }])
     const [peer] = await found
     expect(scheme === "ws" ? peer.id : peer).toBe(scheme === "ws" ? "1".repeat(40) : "127.0.0.1:6881")
-    peer.destroy?.()
     leecher.scrape()
     expect(await once(leecher, "scrape")).toMatchObject([{ complete: 1, incomplete: 1 }])
   },
