@@ -12,6 +12,8 @@ const SHARED = {
   unstubGlobals: true,
   testTimeout: 120_000,
   hookTimeout: 120_000,
+  // The default of one second is too short for a busy machine.
+  expect: { poll: { timeout: 30_000 } },
 }
 
 export default defineConfig({

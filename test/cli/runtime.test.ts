@@ -66,7 +66,7 @@ test("PUBLIC_INTERNET refuses a name that resolves to a private address", async 
 })
 
 test("the cron schedule fires", async () => {
-  await expect.poll(() => ask("/ticks"), { timeout: 20_000 }).toContain(EVERY_SECOND)
+  await expect.poll(() => ask("/ticks")).toContain(EVERY_SECOND)
 })
 
 test("a migration that fails is rolled back whole, and each is applied once", async () => {

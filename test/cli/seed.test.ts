@@ -18,7 +18,7 @@ import { User } from "../support/node-user.ts"
 import { aria2, seedhead, seedsOf } from "../support/torrent-clients.ts"
 
 const admin = new User()
-const until = (look) => expect.poll(look, { timeout: 30_000, interval: 200 })
+const until = (look) => expect.poll(look, { interval: 200 })
 
 let server: LocalServer
 let client: Seedhead

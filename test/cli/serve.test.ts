@@ -48,7 +48,7 @@ test("a bad setting stops it with the setting's name", async () => {
 
 test("kill -9 of the command alone leaves no server and no lock, and the next start reads .dev.vars", async () => {
   process.kill(server.pid, "SIGKILL")
-  await expect.poll(isListening, { timeout: 10_000 }).toBe(false)
+  await expect.poll(isListening).toBe(false)
   writeFileSync(join(server.folder, ".dev.vars"), "ACCESS_POLICY=members\n")
   await server.restart()
   expect(await upload()).toBe(403)

@@ -31,7 +31,7 @@ describe("what real clients send", () => {
     const notes = Array.from({ length: 20 }, (_, n) => note(`in haste ${n}`))
     for (const event of notes) sender.send("EVENT", event)
     sender.socket.close()
-    await expect.poll(() => reader.count({ ids: idsOf(notes) }), { timeout: 10_000 }).toBe(notes.length)
+    await expect.poll(() => reader.count({ ids: idsOf(notes) })).toBe(notes.length)
   })
 
   test("#I and #i are distinct", async () => {

@@ -43,7 +43,7 @@ async function socketTo(server, n) {
   webSocket.accept()
   onTestFinished(() => webSocket.close())
   const next = async () => {
-    await expect.poll(() => inbox.length, { timeout: 10_000, interval: 5 }).toBeGreaterThan(0)
+    await expect.poll(() => inbox.length, { interval: 5 }).toBeGreaterThan(0)
     return inbox.shift()
   }
   const id = binaryOfHex(idOf(n))
@@ -215,7 +215,7 @@ test("offers and answers pass between sockets, on several torrents, across evict
     return leech.next()
   }
   const files = Object.fromEntries(hashes.map((hash) => [binaryOfHex(hash), counts]))
-  await expect.poll(scrape, { timeout: 10_000 }).toEqual({ action: "scrape", files })
+  await expect.poll(scrape).toEqual({ action: "scrape", files })
 })
 
 test("a bad frame gets a failure reason, and the socket goes on", async () => {
@@ -245,7 +245,7 @@ test("a socket carries as many torrents as its limit says", async () => {
   const peer = await socketTo(server, 0)
   for (let n = 0; n <= TRACKER_LIMITS.torrentsPerSocket; n++)
     peer.send(infohash, { peer_id: binaryOfHex(`ff${idOf(n).slice(2)}`) })
-  await expect.poll(() => peer.inbox.length, { timeout: 30_000 }).toBe(257)
+  await expect.poll(() => peer.inbox.length).toBe(257)
   expect(peer.inbox.slice(-2)).toMatchObject([
     { incomplete: 256 },
     { "failure reason": expect.stringMatching(/at most 256/) },
@@ -265,7 +265,7 @@ test("a socket that floods is told its rate, and another is not", async () => {
       theirs.addEventListener("message", ({ data }) => void inbox.push(data))
       theirs.accept()
       for (let n = 0; n < count; n++) await gateway.receive(ours, "{}")
-      await expect.poll(() => inbox.length, { timeout: 30_000 }).toBe(count)
+      await expect.poll(() => inbox.length).toBe(count)
       theirs.close()
       return inbox.filter((reply) => reply.includes("At most 1200 messages a minute")).length
     }

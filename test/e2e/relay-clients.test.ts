@@ -53,7 +53,7 @@ describe("nostr-tools", () => {
 
   test("is challenged without asking, so that it can authenticate first", async () => {
     const [relay, user] = [await connect(), new User()]
-    await expect.poll(() => relay.challenge, { timeout: 30_000 }).toBeTypeOf("string")
+    await expect.poll(() => relay.challenge).toBeTypeOf("string")
     await relay.auth(async (template) => user.sign(template))
     expect((await subscribe(relay, { kinds: [1059], "#p": [user.pubkey] })).stored).toEqual([])
   })

@@ -55,7 +55,7 @@ test.concurrent("two aria2 clients meet through the HTTP tracker, with the web s
   const [full, empty] = [newFolder(), newFolder()]
   saved(blob.bytes, blob.name, full)
   await using _seed = aria2(full, ["--check-integrity", "--seed-time=1", "--seed-ratio=0", torrent])
-  await expect.poll(() => seedsOf(server.url, blob.infohash), { timeout: 30_000, interval: 200 }).toBe(1)
+  await expect.poll(() => seedsOf(server.url, blob.infohash), { interval: 200 }).toBe(1)
   await using leecher = aria2(empty, [torrent])
   expect(await leecher.ended, leecher.stdout).toBe(0)
   expect(sha256(readFileSync(join(empty, blob.name)))).toBe(blob.sha256)

@@ -26,7 +26,7 @@ async function withRules(origins, overrides) {
     await runDurableObjectAlarm(relayObject())
     const caughtUp = (_, { storage }) =>
       storage.kv.get("rules-position") === storage.sql.exec("SELECT max(seq) AS seq FROM events").one().seq
-    await expect.poll(() => runInDurableObject(relayObject(), caughtUp), { timeout: 10_000 }).toBe(true)
+    await expect.poll(() => runInDurableObject(relayObject(), caughtUp)).toBe(true)
     await settle(site)
     return event
   }
@@ -128,7 +128,7 @@ test("a backlog that cannot be queued in one alarm is taken up where it stopped"
     )
     await relayObject().importLines(lines.join("\n"), [])
     await runDurableObjectAlarm(relayObject())
-    await expect.poll(position, { timeout: 10_000 }).toBe(before + 1)
+    await expect.poll(position).toBe(before + 1)
   } finally {
     await rows("DROP TRIGGER refusing")
   }

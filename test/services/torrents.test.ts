@@ -60,7 +60,7 @@ test("a smaller blob gets one when asked, through the real queue and runner", as
   const { sha256 } = await server.user().upload(noise(70_000))
   const first = await server.fetch(`/api/torrent/${sha256}.torrent`)
   expect([first.status, await first.json()]).toEqual([202, { status: "queued", progress: 0 }])
-  await expect.poll(() => server.status(`/api/torrent/${sha256}`), { timeout: 20_000 }).toBe(200)
+  await expect.poll(() => server.status(`/api/torrent/${sha256}`)).toBe(200)
   await expect.poll(() => rows("SELECT state FROM jobs")).toEqual([{ state: "done" }])
 })
 

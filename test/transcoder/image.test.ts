@@ -60,9 +60,7 @@ test("the image's steps, run in an empty folder, give a service that needs no ro
   expect([cleaned.status, cleaned.headers.get("Content-Type")]).toEqual([200, "image/jpeg"])
   const job = server.job(readFileSync(await makeClip(join(folder, "clip.mp4"))))
   await fetch(`${url}/jobs`, { method: "POST", body: JSON.stringify(job.order("video")) })
-  await expect
-    .poll(() => job.posts.failure[0] ?? job.posts.result.at(-1), { timeout: 30_000 })
-    .toMatchObject({ final: true })
+  await expect.poll(() => job.posts.failure[0] ?? job.posts.result.at(-1)).toMatchObject({ final: true })
   expect(job.outputs.get(job.posts.result.at(-1).media.hls)?.toString()).toMatch(/^#EXTM3U/)
   child.kill()
   expect(await once(child, "exit")).toEqual([0, null])
