@@ -41,6 +41,15 @@ function saved(content, name = "blob.torrent", folder = newFolder()) {
   return join(folder, name)
 }
 
+/**
+ * Has a WebRTC connection ignore the addresses in an offer. Otherwise it dials before its answer has arrived, and Node's
+ * WebRTC library at the other end may fail a handshake that comes so early.
+ */
+function waitToBeDialled(connection) {
+  const signal = connection.signal.bind(connection)
+  connection.signal = (offer) => signal({ ...offer, sdp: offer.sdp.replace(/^a=(end-of-)?candidate.*\r\n/gm, "") })
+}
+
 test.concurrent("aria2 downloads a blob from its .torrent with no other peer", async ({ expect }) => {
   const blob = await publish(5_000_001)
   const folder = newFolder()
@@ -107,7 +116,10 @@ test.concurrent("two WebTorrent peers exchange metadata and data through the Web
   })
   const [full, empty] = [newFolder(), newFolder()]
   saved(blob.bytes, blob.name, full)
-  await once(seed.add(bencode.encode({ info: blob.fields.info }), { announce, path: full }), "trackerAnnounce")
+  // The seed makes no offers: of two connections that cross, each side may drop a different one.
+  const passive = { announce, path: full, getAnnounceOpts: () => ({ numwant: 0 }) }
+  const seeding = seed.add(bencode.encode({ info: blob.fields.info }), passive).on("peer", waitToBeDialled)
+  await once(seeding, "trackerAnnounce")
   const download = leecher.add(blob.infohash, { announce, path: empty })
   const [[wire]] = await Promise.all([once(download, "wire"), once(download, "done")])
   expect(wire.type).toBe("webrtc")
