@@ -2,6 +2,7 @@ import { join, resolve } from "node:path"
 import * as z from "zod"
 
 const Queue = z.looseObject({ queue: z.string(), dead_letter_queue: z.string().optional() })
+const Image = z.looseObject({ dockerfile: z.string().optional(), build_context: z.string().optional() })
 
 /** The parts of wrangler.toml that a deploy reads or changes. All else passes through as it is. */
 const Config = z.looseObject({
@@ -24,9 +25,7 @@ const Config = z.looseObject({
   ),
   queues: z.looseObject({ producers: z.array(Queue), consumers: z.array(Queue) }),
   exports: z.record(z.string(), z.looseObject({ container: z.string().optional() })),
-  containers: z
-    .array(z.looseObject({ name: z.string(), image: z.string(), image_build_context: z.string().optional() }))
-    .default([]),
+  containers: z.array(z.looseObject({ name: z.string(), images: z.record(z.string(), Image) })).default([]),
 })
 export type Config = z.output<typeof Config>
 
@@ -50,10 +49,9 @@ export async function deployConfig(root: string, { name, domain = [], transcoder
   }
   if (config.assets) config.assets.directory = resolve(root, config.assets.directory)
   for (const database of config.d1_databases) database.migrations_dir = resolve(root, database.migrations_dir)
-  for (const container of config.containers) {
-    if (!container.image.endsWith("Dockerfile")) continue
-    container.image = resolve(root, container.image)
-    container.image_build_context &&= resolve(root, container.image_build_context)
+  for (const image of imagesOf(config)) {
+    image.dockerfile &&= resolve(root, image.dockerfile)
+    image.build_context &&= resolve(root, image.build_context)
   }
   return {
     // Wrangler would turn workers.dev off once there is a domain, and break every URL handed out under it.
@@ -84,6 +82,10 @@ function rename(config: Config, name: string): void {
   }
   for (const container of config.containers) container.name = own(container.name)
   for (const entry of Object.values(config.exports)) entry.container &&= own(entry.container)
+}
+
+export function imagesOf({ containers }: Config): z.output<typeof Image>[] {
+  return containers.flatMap(({ images }) => Object.values(images))
 }
 
 export function queueNames({ queues }: Config): string[] {

@@ -1,6 +1,6 @@
 import { spawnSync } from "node:child_process"
 import * as z from "zod"
-import type { Config } from "./config.ts"
+import { type Config, imagesOf } from "./config.ts"
 import { readJson, unlessAbsent, type Wrangler } from "./wrangler.ts"
 
 const Login = z.object({ accounts: z.array(z.object({ id: z.string(), name: z.string() })) })
@@ -20,8 +20,8 @@ export async function requireLogin(wrangler: Wrangler, config: Config): Promise<
 }
 
 /** Wrangler would find this out only after the database has been migrated. */
-export function requireDocker({ containers }: Config): void {
-  if (!containers.some(({ image }) => image.endsWith("Dockerfile"))) return
+export function requireDocker(config: Config): void {
+  if (!imagesOf(config).some(({ dockerfile }) => dockerfile)) return
   if (spawnSync(process.env.WRANGLER_DOCKER_BIN ?? "docker", ["info"], { stdio: "ignore" }).status === 0) return
   throw new Error("Docker must be running to build the transcoder; start it, or pass --no-transcoder")
 }

@@ -3,6 +3,7 @@ import { Refusal } from "../../protocol/refusal.ts"
 import type { Settings } from "../../services/settings.ts"
 
 const PORT = 8080
+const INSTANCE = "standard-4"
 const SLEEP_AFTER_MS = 2 * MINUTE * 1000
 const START_POLLS = 240
 const POLL_MS = 250
@@ -32,13 +33,24 @@ export function serviceAt({ TRANSCODER_URL, TRANSCODER_TOKEN }: Settings): Servi
   }
 }
 
-export function serviceIn(container: Container, worker: Fetcher): Service {
+/** A deploy leaves running containers as they are, and one that is kept busy would never take up the new image. */
+async function stopIfOutdated(container: Container, image: string): Promise<void> {
+  // A container that is still starting has no image to report.
+  const current = (await container.inspect())?.image
+  if (current && current !== image) await container.destroy()
+}
+
+export function serviceIn(container: Container, worker: Fetcher): Service | undefined {
+  const image = container.images.transcoder
+  if (!image) return undefined
   const request = (path: string, init?: RequestInit): Promise<Response> =>
     container.getTcpPort(PORT).fetch(`http://container${path}`, init)
 
-  async function boot(): Promise<void> {
+  const boot = async (): Promise<void> => {
+    if (container.running) await stopIfOutdated(container, image)
     if (!container.running) {
-      container.start({ enableInternet: false, env: { PORT: String(PORT), SEEDHEAD_SERVER: `http://${WORKER_HOST}` } })
+      const env = { PORT: String(PORT), SEEDHEAD_SERVER: `http://${WORKER_HOST}` }
+      container.start({ image, instance: INSTANCE, enableInternet: false, env })
     }
     await container.setInactivityTimeout(SLEEP_AFTER_MS)
     await container.interceptOutboundHttp(WORKER_HOST, worker)

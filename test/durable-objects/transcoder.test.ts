@@ -2,12 +2,19 @@ import { expect, test } from "vitest"
 import { serviceIn } from "../../durable-objects/transcoder/service.ts"
 
 /** Containers run only on Cloudflare or Docker. This one refuses its first request, as a starting one does. */
-function container() {
+function container(runningImage) {
   const calls = []
   let refusals = 0
   return {
     calls,
-    running: false,
+    images: { transcoder: "new" },
+    running: runningImage !== undefined,
+    inspect: async () => ({ image: runningImage }),
+    async destroy() {
+      calls.push(["destroy"])
+      await scheduler.wait(1)
+      this.running = false
+    },
     start(options) {
       calls.push(["start", options])
       this.running = true
@@ -24,8 +31,9 @@ test("a container starts once, cut off from all but the Worker, and again after 
   const service = serviceIn(box, {})
   await Promise.all([service.wake(), service.wake()])
   expect((await service.fetch("/jobs")).ok).toBe(true)
+  const env = { PORT: "8080", SEEDHEAD_SERVER: "http://seedhead.internal" }
   expect(box.calls).toEqual([
-    ["start", { enableInternet: false, env: { PORT: "8080", SEEDHEAD_SERVER: "http://seedhead.internal" } }],
+    ["start", { image: "new", instance: "standard-4", enableInternet: false, env }],
     ["sleep", 120_000],
     ["intercept", "seedhead.internal"],
   ])
@@ -33,4 +41,19 @@ test("a container starts once, cut off from all but the Worker, and again after 
   expect(service.asleep).toBe(true)
   await service.wake()
   expect(box.calls).toHaveLength(6)
+})
+
+test.for([
+  ["on an older image is replaced", "old", ["destroy", "start", "sleep", "intercept"]],
+  ["on the deployed image is kept", "new", ["sleep", "intercept"]],
+  ["that is still starting is kept", "", ["sleep", "intercept"]],
+])("a container found %s", async ([, image, calls]) => {
+  const box = container(image)
+  const service = serviceIn(box, {})
+  await Promise.all([service.wake(), service.wake()])
+  expect(box.calls.map(([name]) => name)).toEqual(calls)
+})
+
+test("a container with no image is no transcoder", () => {
+  expect(serviceIn({ ...container(), images: {} }, {})).toBeUndefined()
 })

@@ -92,9 +92,17 @@ test("wrangler accepts a package with no source, and the assets and bindings of 
   const wrangler: Wrangler = async (args) => String(said.push(await installedWrangler(args)))
   const around = { root, wrangler, say: (line: string) => said.push(line), patience: 0 }
   await deployServer({ name: "media", transcoder: true, dryRun: true }, around)
-  for (const part of ["secp256k1.wasm", join(root, "dist/web"), "env.ADDED", "env.DB (media)", "- media-transcoder"]) {
+  const container = "- media-transcoder (durable_object)"
+  for (const part of ["secp256k1.wasm", join(root, "dist/web"), "env.ADDED", "env.DB (media)", container]) {
     expect(said.join("\n")).toContain(part)
   }
+})
+
+test("the image has the name that the Worker starts, and builds from any folder", async () => {
+  const { containers } = await deployConfig(ROOT, { transcoder: true })
+  expect(containers.map(({ images }) => images)).toEqual([
+    { transcoder: { dockerfile: join(ROOT, "transcoder/Dockerfile"), build_context: ROOT } },
+  ])
 })
 
 test("the command makes a dry run with no Docker, and refuses bad flags", async () => {
